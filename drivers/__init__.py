@@ -1,0 +1,1 @@
+"""Instrument drivers. `base` holds the interface, and `registry` the names that rig files use."""

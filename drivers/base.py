@@ -1,0 +1,85 @@
+"""The interface that every driver implements."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar, Generic, Self, TypeVar
+
+from drivers.settings import Seconds, Table
+
+
+class InstrumentError(Exception):
+    """The instrument can no longer be trusted until it is closed and opened again."""
+
+
+@dataclass(frozen=True)
+class Missing:
+    """Stands in for a reading that is not valid. A bad reading is never a number."""
+
+    reason: str
+
+
+Reading = float | Missing
+
+
+@dataclass(frozen=True)
+class Band:
+    """An error of `fraction` of the reading plus `offset`, for magnitudes below `below`."""
+
+    fraction: float
+    offset: float
+    below: float = math.inf
+
+
+@dataclass(frozen=True)
+class Input:
+    """One quantity that an instrument reads, with the maker's 95 % limit where it is known."""
+
+    unit: str
+    accuracy: tuple[Band, ...] = ()
+
+
+class Settings(Table):
+    """The keys of an `[instruments.NAME]` table, other than `driver`."""
+
+    address: str
+    timeout: Seconds = 2.0
+
+    def offered(self) -> dict[str, Input]:
+        """The inputs that a channel's `source` can name."""
+        raise NotImplementedError
+
+
+SettingsT = TypeVar("SettingsT", bound=Settings)
+
+
+class Driver(ABC, Generic[SettingsT]):
+    """Talks to one instrument, from one thread. Nothing is touched before `open`."""
+
+    settings_type: ClassVar[type[Settings]]
+
+    def __init__(self, settings: SettingsT) -> None:
+        self.settings = settings
+
+    @abstractmethod
+    def open(self) -> str:
+        """Connect, get in step, configure, and return the instrument's identity."""
+
+    @abstractmethod
+    def read(self) -> dict[str, Reading]:
+        """One fresh reading of every offered input, in that input's unit."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Release the instrument. Safe in any state, and never raises."""
+
+    def __enter__(self) -> Self:
+        try:
+            self.open()
+        except BaseException:
+            self.close()
+            raise
+        return self
+
+    def __exit__(self, *_: Any) -> None:
+        self.close()

@@ -1,0 +1,46 @@
+"""Laurel Laureate panel meter, in its custom ASCII protocol."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from drivers.base import Input, Missing, Reading
+from drivers.replies import decode, expect
+from drivers.serial_link import SerialDriver, SerialSettings
+
+# A sign, five digits with a point among them, and perhaps a status letter.
+_READING = r"([+ -](?=[\d.]{6}[A-H]?$)\d*\.\d*)([A-H]?)"
+_OVERLOADED = ("E", "F", "G", "H")
+
+
+class LaurelSettings(SerialSettings):
+    """The meter sends no unit, so `unit` says what its display means."""
+
+    node: Annotated[int, Field(ge=1, le=9)] = 1
+    unit: str = "A"
+
+    def offered(self) -> dict[str, Input]:
+        return {"reading": Input(self.unit)}
+
+
+class Laurel(SerialDriver[LaurelSettings]):
+    settings_type = LaurelSettings
+
+    def open(self) -> str:
+        self.link.open()
+        self._send("A1")  # command mode: while streaming, it ignores everything else
+        self.link.settle()
+        self.read()
+        self.link.settle()
+        return f"Laurel Laureate meter {self.settings.node} on {self.settings.address}"
+
+    def read(self) -> dict[str, Reading]:
+        self._send("B1")
+        # The previous reply's optional line feed may arrive late. A leading space is a sign.
+        data = self.link.read_until(b"\r").lstrip(b"\n")
+        reply = " " * data.startswith(b" ") + decode(data)
+        value, status = expect(_READING, reply, "a reading like +010.59A").groups()
+        return {"reading": Missing("overload") if status in _OVERLOADED else float(value)}
+
+    def _send(self, command: str) -> None:
+        self.link.send(f"*{self.settings.node}{command}\r".encode())

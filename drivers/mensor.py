@@ -1,0 +1,60 @@
+"""Mensor CPT6100 family of pressure transducers."""
+
+import re
+from typing import Annotated
+
+from pydantic import Field
+
+from drivers.base import Input, InstrumentError, Reading
+from drivers.replies import DECIMAL, decode, expect
+from drivers.serial_link import SerialDriver, SerialSettings
+
+_PASCALS_BY_UNIT_CODE = {
+    1: 6894.757293,  # psi
+    4: 249.082,  # inH2O at 4 °C
+    5: 248.641,  # inH2O at 20 °C
+    6: 248.84,  # inH2O at 60 °F
+    15: 100.0,  # mbar
+    16: 9.80638,  # mmH2O at 4 °C
+    22: 1000.0,  # kPa
+    23: 1.0,  # Pa
+    35: 100.0,  # hPa
+}
+
+
+class MensorSettings(SerialSettings):
+    node: Annotated[
+        str, Field(pattern=r"^[0-9A-Z*]$", coerce_numbers_to_str=True, strict=False)
+    ] = "1"
+
+    def offered(self) -> dict[str, Input]:
+        return {"pressure": Input("Pa")}
+
+
+class MensorCpt6100(SerialDriver[MensorSettings]):
+    settings_type = MensorSettings
+
+    _pascals: float
+
+    def open(self) -> str:
+        self.link.open()
+        self.link.send(b"#*M 3\r")  # ends streaming
+        self.link.settle()
+        identity = expect(r"ID\s+(.+)", self._query("ID?"), "an identity")[1]
+        # The layout of this reply is unconfirmed, so the code may come with or without its "U".
+        code = int(expect(r"(?:U\s*)?(\d+)", self._query("U?"), "a unit code")[1])
+        if code not in _PASCALS_BY_UNIT_CODE:
+            raise InstrumentError(f"its unit code {code} is unknown. Set it to Pa, kPa or psi.")
+        self._pascals = _PASCALS_BY_UNIT_CODE[code]
+        return identity
+
+    def read(self) -> dict[str, Reading]:
+        value = float(expect(DECIMAL, self._query("?"), "a pressure")[0])
+        return {"pressure": value * self._pascals}
+
+    def _query(self, command: str) -> str:
+        node = self.settings.node
+        self.link.send(f"#{node}{command}\r".encode())
+        reply = decode(self.link.read_until(b"\r\n"))
+        sender = r"\w" if node == "*" else re.escape(node)
+        return expect(rf"{sender}\s+(.*)", reply, f"a reply from address {node}")[1]

@@ -1,0 +1,124 @@
+"""What every serial instrument shares: its port, and replies that are whole and fresh."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Annotated, Literal, TypeVar
+
+import serial
+from pydantic import Field
+
+from drivers.base import Driver, InstrumentError, Settings
+
+# Reads wait in slices this long, since changing a port's timeout reconfigures the port.
+_QUIET = 0.1
+_LONGEST_REPLY = 4096
+
+
+class SerialSettings(Settings):
+    baud: Annotated[int, Field(gt=0)] = 9600
+    data_bits: Literal[7, 8] = 8
+    parity: Literal["N", "E", "O"] = "N"
+    stop_bits: Literal[1, 2] = 1
+
+
+class SerialLink:
+    def __init__(self, settings: SerialSettings) -> None:
+        self._settings = settings
+        self._port: serial.Serial | None = None
+
+    def open(self) -> None:
+        settings = self._settings
+        try:
+            self._port = serial.serial_for_url(
+                settings.address,
+                baudrate=settings.baud,
+                bytesize=settings.data_bits,
+                parity=settings.parity,
+                stopbits=settings.stop_bits,
+                timeout=_QUIET,
+                write_timeout=settings.timeout,
+                exclusive=True,
+            )
+        except Exception as error:  # termios.error has no base class in common with the others
+            raise InstrumentError(
+                f"cannot open {settings.address}: {error}. Check the port's name and cable, that "
+                "no other program holds it, and on Linux that you are in the dialout group."
+            ) from None
+
+    def close(self) -> None:
+        port, self._port = self._port, None
+        if port:
+            with suppress(Exception):
+                port.close()
+
+    @contextmanager
+    def _guarded(self) -> Iterator[serial.Serial]:
+        if self._port is None:
+            raise InstrumentError("the port is not open.")
+        try:
+            yield self._port
+        except InstrumentError:
+            raise
+        except Exception as error:
+            raise InstrumentError(f"the port was lost: {error}. Check the cable.") from None
+
+    def send(self, request: bytes) -> None:
+        """Drops whatever is waiting, so that it cannot pass for this request's reply."""
+        with self._guarded() as port:
+            port.reset_input_buffer()
+            if request:
+                port.write(request)
+
+    def settle(self) -> None:
+        """Discards input until the line is quiet."""
+        deadline = time.monotonic() + self._settings.timeout + _QUIET
+        with self._guarded() as port:
+            while port.read(_LONGEST_REPLY):
+                if time.monotonic() > deadline:
+                    raise InstrumentError("it keeps sending unasked. Turn its streaming mode off.")
+
+    def read_until(self, terminator: bytes) -> bytes:
+        """The reply without its terminator."""
+        deadline = time.monotonic() + self._settings.timeout
+        data = b""
+        with self._guarded() as port:
+            while not data.endswith(terminator):
+                if time.monotonic() > deadline or len(data) > _LONGEST_REPLY:
+                    raise self._timed_out(data)
+                data += port.read(1)
+        return data.removesuffix(terminator)
+
+    def read_exactly(self, count: int) -> bytes:
+        deadline = time.monotonic() + self._settings.timeout
+        data = b""
+        with self._guarded() as port:
+            while len(data) < count:
+                if time.monotonic() > deadline:
+                    raise self._timed_out(data)
+                data += port.read(count - len(data))
+        return data
+
+    def _timed_out(self, data: bytes) -> InstrumentError:
+        if data.strip():
+            return InstrumentError(f"the reply broke off at {data[:40]!r}. Check the baud rate.")
+        return NoReply(
+            f"no reply within {self._settings.timeout:g} s. Check the power, the cable and the "
+            "baud rate."
+        )
+
+
+class NoReply(InstrumentError):
+    """Nothing at all came back."""
+
+
+SerialSettingsT = TypeVar("SerialSettingsT", bound=SerialSettings)
+
+
+class SerialDriver(Driver[SerialSettingsT]):
+    def __init__(self, settings: SerialSettingsT) -> None:
+        super().__init__(settings)
+        self.link = SerialLink(settings)
+
+    def close(self) -> None:
+        self.link.close()
