@@ -1,0 +1,52 @@
+"""Fixed errors, drawn by seed from the limits that a rig states."""
+
+import math
+import random
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from sim.noise import stream
+
+
+@dataclass(frozen=True)
+class StatedError:
+    """Errors with one `identity` are one error.
+
+    Each band is (below, fraction, offset), and the first that the reading's magnitude is below
+    gives the size. Magnitudes count from `zero`, the zero of the reading's own scale.
+    """
+
+    identity: str
+    bands: tuple[tuple[float, float, float], ...]
+    is_limit: bool = True
+    distribution: str = "normal"
+    dof: float = math.inf
+    zero: float = 0.0
+
+    def size(self, value: float) -> float:
+        magnitude = abs(value - self.zero)
+        _, fraction, offset = next(band for band in self.bands if magnitude < band[0])
+        return abs(fraction * magnitude + offset)
+
+
+class Bias:
+    def __init__(self, seed: int, errors: Sequence[StatedError]) -> None:
+        self._draws = [(e, _draw(e, stream(seed, f"bias/{e.identity}"))) for e in errors]
+
+    def at(self, value: float) -> float:
+        return sum(draw * error.size(value) for error, draw in self._draws)
+
+
+def _draw(error: StatedError, rng: random.Random) -> float:
+    """The error as a multiple of its stated size."""
+    if error.distribution == "normal":
+        draw = rng.gauss(0, 1)
+        if math.isfinite(error.dof):  # the size is itself an estimate, which makes it Student's t
+            draw /= math.sqrt(rng.gammavariate(error.dof / 2, 2) / error.dof)
+        return draw / 1.96 if error.is_limit else draw
+    within_limit, variance = {
+        "uniform": (rng.uniform(-1, 1), 1 / 3),
+        "triangular": (rng.triangular(-1, 1), 1 / 6),
+        "arcsine": (math.sin(rng.uniform(0, 2 * math.pi)), 1 / 2),
+    }[error.distribution]
+    return within_limit if error.is_limit else within_limit / math.sqrt(variance)

@@ -1,0 +1,184 @@
+"""An NI thermocouple and voltage module, behind the gRPC protocol of NI's Device Server."""
+
+import itertools
+from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from typing import Any, NoReturn
+
+import grpc
+import thermocouple_its90 as its90
+from nidaqmx._stubs import nidaqmx_pb2 as messages
+from nidaqmx._stubs import nidaqmx_pb2_grpc as services
+from nidaqmx.constants import CJCSource, TemperatureUnits, ThermocoupleType
+
+from sim.instruments.server import LOOPBACK, Signal
+
+_TERMINAL_BLOCK_CELSIUS = 27.3
+_THERMOCOUPLE_FULL_SCALE_CELSIUS = 2300.0
+_THERMOCOUPLE_STEP_MILLIVOLTS = 2 * 78.125 / 2**24
+
+_TASK_NAME, _CHANNEL_TYPE, _OPEN_DETECTION = 0x1276, 0x187F, 0x2F72
+_ANALOG_INPUT, _THERMOCOUPLE, _VOLTAGE = 10100, 10303, 10322
+
+
+@dataclass
+class Terminal:
+    """What is wired to an input: a thermocouple of some type at `signal` kelvin, or else volts."""
+
+    signal: Signal
+    thermocouple: str | None = None
+    is_open: bool = False
+
+
+@dataclass
+class _Channel:
+    name: str
+    request: Any
+    is_thermocouple: bool
+    detects_open: bool = False
+
+
+@dataclass
+class _Task:
+    channels: list[_Channel] = field(default_factory=list)
+    found_open: list[str] = field(default_factory=list)
+
+
+class NiDevice(services.NiDAQmxServicer):  # type: ignore[misc]
+    """`junction` is where the thermocouple wires meet copper, in °C: by default, at the module."""
+
+    def __init__(self, terminals: Mapping[str, Terminal], junction: float | None = None) -> None:
+        self.terminals = {name.casefold(): terminal for name, terminal in terminals.items()}
+        self._junction = _TERMINAL_BLOCK_CELSIUS if junction is None else junction
+        self._tasks: dict[str, _Task] = {}
+        self._numbers = itertools.count()
+
+    def GetSystemInfoAttributeUInt32(self, request: Any, context: Any) -> Any:
+        return messages.GetSystemInfoAttributeUInt32Response(value=24)
+
+    def CreateTask(self, request: Any, context: Any) -> Any:
+        name = f"_unnamedTask<{next(self._numbers)}>"
+        self._tasks[name] = _Task()
+        return messages.CreateTaskResponse(task={"name": name}, new_session_initialized=True)
+
+    def ClearTask(self, request: Any, context: Any) -> Any:
+        self._tasks.pop(request.task.name, None)
+        return messages.ClearTaskResponse()
+
+    def StartTask(self, request: Any, context: Any) -> Any:
+        return messages.StartTaskResponse()
+
+    def GetTaskAttributeString(self, request: Any, context: Any) -> Any:
+        names = ", ".join(channel.name for channel in self._task(request, context).channels)
+        value = request.task.name if request.attribute_raw == _TASK_NAME else names
+        return messages.GetTaskAttributeStringResponse(value=value)
+
+    def CreateAIThrmcplChan(self, request: Any, context: Any) -> Any:
+        self._add(request, context, is_thermocouple=True)
+        return messages.CreateAIThrmcplChanResponse()
+
+    def CreateAIVoltageChan(self, request: Any, context: Any) -> Any:
+        self._add(request, context, is_thermocouple=False)
+        return messages.CreateAIVoltageChanResponse()
+
+    def GetChanAttributeInt32(self, request: Any, context: Any) -> Any:
+        measures = _THERMOCOUPLE if self._channel(request, context).is_thermocouple else _VOLTAGE
+        value = _ANALOG_INPUT if request.attribute_raw == _CHANNEL_TYPE else measures
+        return messages.GetChanAttributeInt32Response(value_raw=value)
+
+    def SetChanAttributeBool(self, request: Any, context: Any) -> Any:
+        if request.attribute_raw != _OPEN_DETECTION:
+            abort(context, -200452, "Specified property is not supported by the device.")
+        self._channel(request, context).detects_open = request.value
+        return messages.SetChanAttributeBoolResponse()
+
+    def ReadAnalogF64(self, request: Any, context: Any) -> Any:
+        task, count = self._task(request, context), max(1, request.num_samps_per_chan)
+        task.found_open = [
+            c.name for c in task.channels if c.detects_open and self._terminal(c).is_open
+        ]
+        values = [value for channel in task.channels for value in [self._convert(channel)] * count]
+        return messages.ReadAnalogF64Response(read_array=values, samps_per_chan_read=count)
+
+    def GetReadAttributeBool(self, request: Any, context: Any) -> Any:
+        is_any_open = bool(self._task(request, context).found_open)
+        return messages.GetReadAttributeBoolResponse(value=is_any_open)
+
+    def GetReadAttributeString(self, request: Any, context: Any) -> Any:
+        names = ", ".join(self._task(request, context).found_open)
+        return messages.GetReadAttributeStringResponse(value=names)
+
+    def _task(self, request: Any, context: Any) -> _Task:
+        if request.task.name not in self._tasks:
+            abort(context, -200088, "Task specified is invalid or does not exist.")
+        return self._tasks[request.task.name]
+
+    def _channel(self, request: Any, context: Any) -> _Channel:
+        return next(c for c in self._task(request, context).channels if c.name == request.channel)
+
+    def _terminal(self, channel: _Channel) -> Terminal:
+        return self.terminals[channel.name.casefold()]
+
+    def _add(self, request: Any, context: Any, *, is_thermocouple: bool) -> None:
+        name = request.physical_channel
+        device = name.casefold().partition("/")[0]
+        if not any(known.startswith(f"{device}/") for known in self.terminals):
+            abort(context, -200220, "Device identifier is invalid.")
+        if name.casefold() not in self.terminals:
+            abort(context, -200170, "Physical channel specified does not exist on this device.")
+        self._task(request, context).channels.append(_Channel(name, request, is_thermocouple))
+
+    def _millivolts(self, terminal: Terminal) -> float:
+        if terminal.is_open:
+            return 0.0  # with no bias current, a floating input looks like room temperature
+        if terminal.thermocouple is None:
+            return terminal.signal() * 1000
+        wire = its90.get(terminal.thermocouple)
+        celsius = max(wire.range[0], min(wire.range[1], terminal.signal() - 273.15))
+        return wire.emf(celsius) - wire.emf(self._junction)
+
+    def _convert(self, channel: _Channel) -> float:
+        terminal, asked = self._terminal(channel), channel.request
+        millivolts = self._millivolts(terminal)
+        if not channel.is_thermocouple:
+            step = (asked.max_val - asked.min_val) / 2**16
+            volts = round(millivolts / 1000 / step) * step
+            return float(max(asked.min_val, min(asked.max_val, volts)))
+        millivolts = (
+            round(millivolts / _THERMOCOUPLE_STEP_MILLIVOLTS) * _THERMOCOUPLE_STEP_MILLIVOLTS
+        )
+        is_built_in = asked.cjc_source_raw == CJCSource.BUILT_IN.value
+        junction = _TERMINAL_BLOCK_CELSIUS if is_built_in else asked.cjc_val
+        assumed = its90.get(ThermocoupleType(asked.thermocouple_type_raw).name)
+        try:
+            celsius = assumed.temperature(millivolts, reference=junction)
+        except ValueError:
+            celsius = _THERMOCOUPLE_FULL_SCALE_CELSIUS
+        if terminal.is_open and channel.detects_open:
+            celsius = _THERMOCOUPLE_FULL_SCALE_CELSIUS
+        return {
+            TemperatureUnits.DEG_C: celsius,
+            TemperatureUnits.DEG_F: celsius * 1.8 + 32,
+            TemperatureUnits.K: celsius + 273.15,
+            TemperatureUnits.DEG_R: celsius * 1.8 + 491.67,
+        }[TemperatureUnits(asked.units_raw)]
+
+
+def abort(context: Any, code: int, message: str) -> NoReturn:
+    """Fails the call in the way that nidaqmx turns into a DaqError."""
+    context.set_trailing_metadata((("ni-error", str(code)),))
+    context.abort(grpc.StatusCode.UNKNOWN, message)
+    raise AssertionError("abort always raises")
+
+
+class GrpcServer:
+    def __init__(self, device: NiDevice) -> None:
+        self.device = device
+        self._server = grpc.server(ThreadPoolExecutor(2))
+        services.add_NiDAQmxServicer_to_server(device, self._server)
+        self.port: int = self._server.add_insecure_port(f"{LOOPBACK}:0")
+        self._server.start()
+
+    def close(self) -> None:
+        self._server.stop(grace=None).wait()

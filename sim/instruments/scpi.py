@@ -1,0 +1,74 @@
+"""The common commands and error queue of SCPI, and an instrument described by a rig file."""
+
+import re
+from collections.abc import Collection, Mapping
+
+from sim.instruments.server import Device, Signal
+
+
+class CommandError(Exception):
+    """Goes into the error queue."""
+
+
+UNDEFINED_HEADER = '-113,"Undefined header"'
+
+
+class ScpiDevice(Device):
+    terminator = b"\n"
+
+    def __init__(self, identity: str) -> None:
+        self.identity = identity
+        self.error_queue: list[str] = []
+
+    def respond(self, request: bytes) -> bytes:
+        command = request.decode("latin-1").strip().lstrip(":").upper()
+        try:
+            reply = self._common(command) if command else None
+        except CommandError as error:
+            self.error_queue.append(str(error))
+            return b""
+        return b"" if reply is None else f"{reply}\n".encode()
+
+    def _common(self, command: str) -> str | None:
+        if command == "*IDN?":
+            return self.identity
+        if command == "*OPC?":
+            return "1"
+        if command == "*CLS":
+            self.error_queue.clear()
+            return None
+        if re.fullmatch(r"SYST(EM)?:ERR(OR)?\?", command):
+            return self.error_queue.pop(0) if self.error_queue else '+0,"No error"'
+        return self.execute(command)
+
+    def execute(self, command: str) -> str | None:
+        raise NotImplementedError
+
+
+class DescribedScpi(ScpiDevice):
+    """Knows only the commands that it is given. Signals here are in the instrument's own units."""
+
+    def __init__(
+        self,
+        identity: str,
+        setup: Collection[str],
+        fixed_replies: Mapping[str, str],
+        queries: Mapping[str, Signal],
+    ) -> None:
+        super().__init__(f"SIMULATED,{identity},0,0")
+        self._setup = {_normal(command) for command in setup}
+        self._fixed = {_normal(query): reply for query, reply in fixed_replies.items()}
+        self._queries = {_normal(query): signal for query, signal in queries.items()}
+
+    def execute(self, command: str) -> str | None:
+        if command in self._queries:
+            return f"{self._queries[command]():+.8E}"
+        if command in self._fixed:
+            return self._fixed[command]
+        if command not in self._setup:
+            raise CommandError(UNDEFINED_HEADER)
+        return None
+
+
+def _normal(command: str) -> str:
+    return command.strip().lstrip(":").upper()

@@ -1,0 +1,78 @@
+"""Serves an instrument's byte protocol on a loopback TCP port."""
+
+import select
+import socket
+import socketserver
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+
+LOOPBACK = "127.0.0.1"
+_STREAM_PERIOD = 0.005
+
+# What is at an instrument's terminals right now, in SI.
+Signal = Callable[[], float]
+
+
+class Device:
+    """An instrument that takes commands ending in `terminator`."""
+
+    terminator = b"\r"
+    is_streaming = False
+
+    def split(self, buffer: bytes) -> tuple[list[bytes], bytes]:
+        """The whole requests in `buffer`, and what is left."""
+        *requests, rest = buffer.split(self.terminator)
+        return requests, rest
+
+    def respond(self, request: bytes) -> bytes:
+        raise NotImplementedError
+
+    def streamed(self) -> bytes:
+        """What it sends unasked while `is_streaming`."""
+        raise NotImplementedError
+
+
+class TcpServer:
+    """The device keeps its settings from one connection to the next, as hardware does."""
+
+    def __init__(self, device: Device) -> None:
+        self.device = device
+        self._connections: set[socket.socket] = set()
+        converse = self._converse
+
+        class Handler(socketserver.BaseRequestHandler):
+            def handle(self) -> None:
+                converse(self.request)
+
+        self._server = socketserver.ThreadingTCPServer((LOOPBACK, 0), Handler)
+        self._server.daemon_threads = True
+        self.port: int = self._server.server_address[1]
+        threading.Thread(target=self._server.serve_forever, args=(0.05,), daemon=True).start()
+
+    def close(self) -> None:
+        self._server.shutdown()
+        self._server.server_close()
+        for connection in list(self._connections):
+            with suppress(OSError):
+                connection.shutdown(socket.SHUT_RDWR)
+
+    def _converse(self, connection: socket.socket) -> None:
+        self._connections.add(connection)
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        buffer = b""
+        with suppress(OSError):
+            while True:
+                if self.device.is_streaming and not _has_input(connection):
+                    connection.sendall(self.device.streamed())
+                    continue
+                if not (data := connection.recv(4096)):
+                    break
+                requests, buffer = self.device.split(buffer + data)
+                for request in requests:
+                    connection.sendall(self.device.respond(request))
+        self._connections.discard(connection)
+
+
+def _has_input(connection: socket.socket) -> bool:
+    return bool(select.select([connection], [], [], _STREAM_PERIOD)[0])

@@ -1,0 +1,71 @@
+"""The true value of every channel, and what its sensor makes of it."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from sim.bias import Bias, StatedError
+from sim.noise import Wander, stream
+from sim.plants import Plant
+
+_NOISE_CORRELATION_TIME = 5.0
+
+
+@dataclass(frozen=True)
+class Approach:
+    """A first-order approach, for a channel with no plant behind it."""
+
+    start: float
+    end: float
+    time_constant: float
+
+    def at(self, time: float) -> float:
+        return self.end + (self.start - self.end) * math.exp(-time / self.time_constant)
+
+
+@dataclass(frozen=True)
+class Sensor:
+    """`follows` is an approach, or the name of one of the plant's signals."""
+
+    follows: Approach | str
+    noise: float = 0.0
+    errors: Sequence[StatedError] = ()
+
+
+class World:
+    """Readings change only in `advance_to`, so they never depend on who asks, or in what order."""
+
+    def __init__(self, seed: int, sensors: Mapping[str, Sensor], plant: Plant | None) -> None:
+        self.plant = plant
+        self.time = 0.0
+        self._sensors = sensors
+        self._biases = {name: Bias(seed, sensor.errors) for name, sensor in sensors.items()}
+        self._noises = {
+            name: Wander(stream(seed, f"noise/{name}"), sensor.noise, _NOISE_CORRELATION_TIME)
+            for name, sensor in sensors.items()
+        }
+        self._sense()
+
+    def advance_to(self, time: float) -> None:
+        if (seconds := time - self.time) <= 0:
+            return
+        self.time = time
+        if self.plant:
+            self.plant.step(seconds)
+        for noise in self._noises.values():
+            noise.step(seconds)
+        self._sense()
+
+    def sensed(self, channel: str) -> float:
+        return self._sensed[channel]
+
+    def _sense(self) -> None:
+        signals = self.plant.signals() if self.plant else {}
+        self.true = {
+            name: signals[s.follows] if isinstance(s.follows, str) else s.follows.at(self.time)
+            for name, s in self._sensors.items()
+        }
+        self._sensed = {
+            name: value + self._biases[name].at(value) + self._noises[name].value
+            for name, value in self.true.items()
+        }
