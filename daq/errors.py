@@ -1,0 +1,21 @@
+"""The two ways a command fails: bad input (exit status 2) and a failure while running (1)."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class InputError(ValueError):
+    """Something that the user can mend. The message names the place, the cause and the mend."""
+
+
+class RunError(RuntimeError):
+    """A failure while running, such as an instrument that does not answer or a full disk."""
+
+
+@contextmanager
+def at(place: str) -> Iterator[None]:
+    """Put `place` in front of any InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None

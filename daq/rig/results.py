@@ -1,0 +1,114 @@
+"""Loads a rig's results: parses, orders, checks and compiles their equations."""
+
+import graphlib
+import re
+from collections.abc import Mapping
+
+from daq.errors import InputError
+from daq.rig.dimensions import Kind, infer
+from daq.rig.equation import Equation
+from daq.rig.model import Channel, Condition, Constant, Definition
+from daq.rig.places import RigText
+from daq.rig.schema import ResultTable
+from daq.rig.syntax import NAME, Node, parse
+from daq.rig.units import DIMENSIONLESS, Unit, parse_unit, value_in
+from drivers.settings import suggest
+
+# With the heater off and the wall still warm, the usual equations give a negative Nu.
+_DEFAULT_CONDITIONS = {"Nu": ["Nu > 0"]}
+
+
+def load_results(
+    file: RigText, tables: Mapping[str, ResultTable], inputs: Mapping[str, Channel | Constant]
+) -> dict[str, Definition]:
+    units = {name: entry.unit for name, entry in inputs.items()}
+    for name, table in tables.items():
+        with file.at("results", name, "unit"):
+            units[name] = parse_unit(table.unit)
+
+    trees: dict[str, Node] = {}
+    conditions: dict[str, tuple[Condition, ...]] = {}
+    uses: dict[str, list[str]] = {}
+    for name, table in tables.items():
+        with file.at("results", name):
+            trees[name] = parse(table.equation)
+            for used in trees[name].names():
+                _require_known(used, units)
+        texts = table.defined_when
+        if texts is None:
+            is_plain = units[name].dimension.matches(DIMENSIONLESS)
+            texts = _DEFAULT_CONDITIONS.get(name, []) if is_plain else []
+        with file.at("results", name, "defined_when"):
+            conditions[name] = tuple(_condition(text, units) for text in texts)
+        uses[name] = [*trees[name].names(), *(c.name for c in conditions[name] if c.name != name)]
+
+    kinds = {name: _kind(entry) for name, entry in inputs.items()}
+    results: dict[str, Definition] = {}
+    for name in _in_order(file, uses):
+        with file.at("results", name):
+            kinds[name] = _check(trees[name], kinds, units[name])
+        with file.at("results", name, "expect"):
+            expect = tables[name].expect
+            expected = None if expect is None else value_in(expect, units[name])
+        needs = {name, *uses[name]}.union(*(results[n].needs for n in uses[name] if n in results))
+        results[name] = Definition(
+            units[name], Equation(trees[name]), conditions[name], expected, frozenset(needs)
+        )
+    return results
+
+
+def _require_known(name: str, units: Mapping[str, Unit]) -> None:
+    if name not in units:
+        raise InputError(f"'{name}' is not a channel, constant or result. {suggest(name, units)}")
+
+
+def _condition(text: str, units: Mapping[str, Unit]) -> Condition:
+    match = re.fullmatch(rf"\s*({NAME})\s*([<>])([^=].*)", text)
+    if not match:
+        raise InputError(f"'{text}' is not a condition. Write it like \"dT > 2 K\", with > or <.")
+    _require_known(match[1], units)
+    name, above, bound, unit = match[1], match[2] == ">", match[3].strip(), units[match[1]]
+    failure = f"{name} is not {'above' if above else 'below'} {bound}"
+    return Condition(failure, name, above, unit.to_si(value_in(bound, unit)))
+
+
+def _in_order(file: RigText, uses: Mapping[str, list[str]]) -> list[str]:
+    """The file's own order, except that a result waits for those that it uses."""
+    graph = {name: {used for used in names if used in uses} for name, names in uses.items()}
+    sorter = graphlib.TopologicalSorter(graph)
+    try:
+        sorter.prepare()
+    except graphlib.CycleError as error:
+        circle = error.args[1][::-1]
+        message = f"the equations go in a circle: {' -> '.join(circle)}. Define one another way."
+        raise file.error(("results", circle[0]), message) from None
+    position = {name: index for index, name in enumerate(uses)}
+    order: list[str] = []
+    ready: list[str] = []
+    while sorter.is_active():
+        ready = sorted([*ready, *sorter.get_ready()], key=position.__getitem__, reverse=True)
+        order.append(ready.pop())
+        sorter.done(order[-1])
+    return order
+
+
+def _kind(entry: Channel | Constant) -> Kind:
+    is_plain = entry.unit.dimension.matches(DIMENSIONLESS)
+    if isinstance(entry, Constant) and is_plain and not entry.errors:
+        return Kind(number=entry.unit.to_si(entry.value))
+    return Kind.of(entry.unit)
+
+
+def _check(tree: Node, kinds: Mapping[str, Kind], unit: Unit) -> Kind:
+    kind = infer(tree, kinds)
+    if not kind.dimension.matches(unit.dimension):
+        stated = f"its unit is '{unit.text}'" if unit.text else "it has no unit"
+        raise InputError(
+            f"the equation gives {kind.dimension}, but {stated}. Mend the unit or the equation."
+        )
+    if not kind.fits(unit):
+        raise InputError(
+            f"the equation gives a difference or a sum of temperatures, but '{unit.text}' is for "
+            'a temperature. Write unit = "K", and give differences in [constants] in K too.'
+        )
+    return Kind.of(unit) if unit.offset else kind

@@ -1,0 +1,173 @@
+"""Units as people type them, reduced at load to a scale, an offset and a dimension."""
+
+import functools
+import math
+import re
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from daq.errors import InputError
+
+Numbers = TypeVar("Numbers", float, NDArray[np.float64])
+NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+
+_BASES = {
+    "[mass]": "kg",
+    "[length]": "m",
+    "[time]": "s",
+    "[current]": "A",
+    "[temperature]": "K",
+    "[substance]": "mol",
+    "[luminosity]": "cd",
+}
+_FAMILIAR = (
+    *("V", "ohm", "W", "J", "N", "Pa", "Pa*s", "kg/s", "m/s", "m^2/s", "kg/m^3"),
+    *("W/K", "W/m", "W/m^2", "W/(m*K)", "W/(m^2*K)", "J/(kg*K)"),
+)
+_SPELLINGS = (
+    (r"℃", "degC"),
+    (r"℉", "degF"),
+    # A lone C or F is a temperature: no heat-transfer rig logs coulombs or farads.
+    (r"(?:[°º˚]\s*|\b(?i:deg(?:rees?)?)[\s._]*)[Cc]\b|\bC\b", "degC"),
+    (r"(?:[°º˚]\s*|\b(?i:deg(?:rees?)?)[\s._]*)[Ff]\b|\bF\b", "degF"),
+    (r"[°º˚]\s*K\b", "K"),
+    (r"(?i:ohms?)\b|\u2126|\u03a9", "ohm"),
+    (r"(?i:\bin\.?\s*(?:H[2₂]O|w\.?c\.?))", "inH2O"),
+    (r"[·⋅×]", " "),
+    (r"\*\*", "^"),
+    (r"⁻", "^-"),
+    (r"(?<!\^-)(?=[¹²³⁴])", "^"),
+    (r"(?<![A-Za-z])([cm]?m|ft|in)([23])(?![0-9.])", r"\1^\2"),
+    (r"\^(-?[0-9¹²³⁴])(?=[^\W\d¹²³⁴])", r"^\1 "),
+    (r"\bW/mK$", "W/(m K)"),
+    (r"J/kgK$", "J/(kg K)"),
+    # "W/m² K" means W/(m² K), though arithmetic would put the K on top.
+    (r"/\s*([^\s*/()]+(?:\s+[^\s*/()]+)+)\s*$", r"/(\1)"),
+    (r"^/", "1/"),
+)
+# A tower of powers would keep the unit parser busy for ever.
+_UNSAFE = re.compile(r"[^\w\s*/^().%°-]|\^[\s()\d.*/-]*\^|\d{4}")
+
+
+@dataclass(frozen=True)
+class Dimension:
+    """Exponents of the SI base units."""
+
+    exponents: tuple[float, ...] = (0.0,) * len(_BASES)
+
+    def __mul__(self, other: "Dimension") -> "Dimension":
+        pairs = zip(self.exponents, other.exponents, strict=True)
+        return Dimension(tuple(mine + theirs for mine, theirs in pairs))
+
+    def __pow__(self, power: float) -> "Dimension":
+        return Dimension(tuple(exponent * power for exponent in self.exponents))
+
+    def matches(self, other: "Dimension") -> bool:
+        return all(abs(exponent) < 1e-9 for exponent in (self * other**-1).exponents)
+
+    def __str__(self) -> str:
+        if self.matches(DIMENSIONLESS):
+            return "a plain number"
+        for text in _FAMILIAR:
+            if self.matches(parse_unit(text).dimension):
+                return text
+        return "*".join(
+            base if exponent == 1 else f"{base}^{exponent:g}"
+            for base, exponent in zip(_BASES.values(), self.exponents, strict=True)
+            if abs(exponent) > 1e-9
+        )
+
+
+DIMENSIONLESS = Dimension()
+TEMPERATURE = Dimension(tuple(float(base == "K") for base in _BASES.values()))
+
+
+@dataclass(frozen=True)
+class Unit:
+    text: str
+    scale: float = 1.0
+    offset: float = 0.0
+    dimension: Dimension = DIMENSIONLESS
+
+    @property
+    def difference_text(self) -> str:
+        """What a difference of two values is called."""
+        return "K" if self.offset and self.scale == 1 else self.text
+
+    def to_si(self, value: Numbers) -> Numbers:
+        return value * self.scale + self.offset
+
+    def from_si(self, value: Numbers) -> Numbers:
+        return (value - self.offset) / self.scale
+
+    def convert(self, value: Numbers, target: "Unit") -> Numbers:
+        if (self.scale, self.offset) == (target.scale, target.offset):
+            return value
+        return target.from_si(self.to_si(value))
+
+    def require(self, dimension: Dimension) -> None:
+        if not self.dimension.matches(dimension):
+            found = f"'{self.text}' is the wrong unit" if self.text else "the unit is missing"
+            wanted = "none" if dimension.matches(DIMENSIONLESS) else f"one such as {dimension}"
+            raise InputError(f"{found}. Give {wanted}.")
+
+
+@functools.cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry()
+
+
+def _respell(text: str) -> str:
+    for pattern, replacement in _SPELLINGS:
+        text = re.sub(pattern, replacement, text)
+    return text.translate(str.maketrans("¹²³⁴", "1234"))
+
+
+@functools.lru_cache(maxsize=1024)
+def parse_unit(text: str) -> Unit:
+    text = text.strip()
+    if text in ("", "1", "-"):
+        return Unit("")
+    unknown = InputError(
+        f"'{text}' is not a known unit. Write it like degC, mV, inH2O or W/(m^2*K); "
+        "letter case matters."
+    )
+    if len(text) > 80 or _UNSAFE.search(spelling := _respell(text)):
+        raise unknown
+    registry = _registry()
+    try:
+        unit = registry.parse_units(spelling)
+        zero, one, two = (registry.Quantity(x, unit).to_base_units().m for x in (0.0, 1.0, 2.0))
+        # The span is taken as a difference, which is exact where `one - zero` is not.
+        span = registry.Quantity(1.0, unit) - registry.Quantity(0.0, unit)
+        scale = float(span.to_base_units().m)
+        powers = dict(unit.dimensionality)
+    except Exception:  # pint passes on whatever its tokeniser or arithmetic raises
+        raise unknown from None
+    if not math.isclose(two - one, scale) or scale <= 0 or not powers.keys() <= _BASES.keys():
+        raise unknown
+    dimension = Dimension(tuple(float(powers.get(base, 0)) for base in _BASES))
+    return Unit(text, scale, float(zero), dimension)
+
+
+def parse_quantity(text: str | float) -> tuple[float, Unit]:
+    """Splits "0.15 m" into its number and its unit."""
+    match = re.fullmatch(rf"\s*([+-]?{NUMBER})(?![0-9,.])(.*)", str(text).replace("−", "-"))
+    if not match or not math.isfinite(float(match[1])):
+        raise InputError(
+            f"'{text}' is not a number with a unit. Write it like \"0.15 m\", with a decimal point."
+        )
+    return float(match[1]), parse_unit(match[2])
+
+
+def value_in(text: str | float, unit: Unit | str, *, difference: bool = False) -> float:
+    """The quantity `text` as a number of `unit`. As a difference, 2 degC is 2 K."""
+    target = parse_unit(unit) if isinstance(unit, str) else unit
+    value, given = parse_quantity(text)
+    given.require(target.dimension)
+    return value * given.scale / target.scale if difference else given.convert(value, target)

@@ -1,0 +1,110 @@
+"""What a reduction gives, and its JSON form."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from daq.rig.operations import Value
+
+FIGURES = ("value", "b", "s", "u", "dof", "k", "U")
+
+PartKind = Literal["systematic", "random"]
+
+
+@dataclass(frozen=True)
+class BudgetLine:
+    """One source's fraction of u². `input` lists every input that the source acts on."""
+
+    input: str
+    source: str
+    kind: PartKind
+    share: Value
+
+
+@dataclass(frozen=True)
+class Result:
+    """Figures are in `unit`. All are NaN where `undefined` gives a reason; `s` with one sample."""
+
+    unit: str
+    value: Value = math.nan
+    b: Value = math.nan
+    s: Value = math.nan
+    u: Value = math.nan
+    dof: Value = math.nan
+    k: Value = math.nan
+    U: Value = math.nan
+    budget: tuple[BudgetLine, ...] = ()
+    undefined: str | None = None
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            **{figure: to_strict(getattr(self, figure)) for figure in FIGURES},
+            "unit": self.unit,
+            "undefined": self.undefined,
+            "budget": [vars(line) | {"share": to_strict(line.share)} for line in self.budget],
+        }
+
+    @staticmethod
+    def from_json(data: Mapping[str, Any]) -> "Result":
+        figures = {figure: _from_strict(data[figure]) for figure in FIGURES}
+        figures["dof"] = plain(
+            np.where(np.isnan(figures["dof"]) & np.isfinite(figures["u"]), np.inf, figures["dof"])
+        )
+        budget = tuple(
+            BudgetLine(line["input"], line["source"], line["kind"], _from_strict(line["share"]))
+            for line in data["budget"]
+        )
+        return Result(data["unit"], **figures, budget=budget, undefined=data["undefined"])
+
+
+@dataclass(frozen=True)
+class Results(Mapping[str, Result]):
+    """Each result by its name. `samples` counts those behind the `headline` result."""
+
+    method: str
+    samples: int
+    headline: str
+    by_name: dict[str, Result]
+    warnings: tuple[str, ...] = ()
+
+    def __getitem__(self, name: str) -> Result:
+        return self.by_name[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.by_name)
+
+    def __len__(self) -> int:
+        return len(self.by_name)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "method": self.method,
+            "samples": self.samples,
+            "headline": self.headline,
+            "results": {name: result.to_json() for name, result in self.items()},
+            "warnings": list(self.warnings),
+        }
+
+    @staticmethod
+    def from_json(data: Mapping[str, Any]) -> "Results":
+        by_name = {name: Result.from_json(entry) for name, entry in data["results"].items()}
+        return Results(
+            data["method"], data["samples"], data["headline"], by_name, tuple(data["warnings"])
+        )
+
+
+def plain(value: Value) -> Value:
+    """A float for a scalar; an array stays one."""
+    return value if np.ndim(value) else float(value)
+
+
+def to_strict(value: Value) -> Any:
+    """Strict JSON has no NaN or infinity."""
+    return np.where(np.isfinite(value), np.asarray(value, dtype=object), np.array(None)).tolist()
+
+
+def _from_strict(value: Any) -> Value:
+    return plain(np.array(value, dtype=float))
