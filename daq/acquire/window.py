@@ -1,0 +1,36 @@
+"""The scans that make one sample."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from daq.store.records import Scan
+
+# With fewer valid readings, a channel's mean no longer covers the same stretch as the others'.
+_LEAST_VALID = 0.75
+
+
+@dataclass
+class Window:
+    """`is_forced` marks one that the operator asked for, which no disturbance drops."""
+
+    length: float
+    is_forced: bool = False
+    is_steady: bool = True
+    scans: list[Scan] = field(default_factory=list)
+
+    def progress(self, interval: float) -> float:
+        if not self.scans:
+            return 0.0
+        # Half an interval of slack, so that jitter in the timing never adds a scan.
+        return min(1.0, (self.scans[-1].time - self.scans[0].time + 1.5 * interval) / self.length)
+
+    def means(self) -> dict[str, float]:
+        means = {}
+        for name in self.scans[0].values:
+            readings = np.array([scan.values[name] for scan in self.scans])
+            valid = readings[np.isfinite(readings)]
+            is_enough = len(valid) >= _LEAST_VALID * len(readings)
+            means[name] = float(valid.mean()) if is_enough else math.nan
+        return means

@@ -1,0 +1,1 @@
+"""Decides when a rig is steady. Pure: scans in, verdicts out."""
