@@ -1,0 +1,36 @@
+"""Data acquisition and live uncertainty for heat-transfer rigs. docs/python.md shows the API."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from daq import __version__
+from daq.errors import InputError, RunError
+
+if TYPE_CHECKING:
+    from nusselt.api import NusseltWarning, Result, Results, Rig, Run, load_rig, open_run, reduce
+
+__all__ = [
+    "InputError",
+    "NusseltWarning",
+    "Result",
+    "Results",
+    "Rig",
+    "Run",
+    "RunError",
+    "__version__",
+    "load_rig",
+    "open_run",
+    "reduce",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # Loaded on first use, so that `nusselt --help` does not wait for numpy.
+    if name not in __all__:
+        raise AttributeError(f"module 'nusselt' has no attribute '{name}'")
+    globals()[name] = getattr(import_module("nusselt.api"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,3 @@
+from nusselt.cli import main
+
+main()

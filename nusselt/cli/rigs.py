@@ -1,0 +1,81 @@
+"""Commands on a rig: `init`, `check` and `sim`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from daq.errors import InputError
+from nusselt.bundled import DEFAULT_RIG, EXAMPLES, RIGS, rig_names
+from nusselt.cli.options import Json, RigName, Seed, Sim, Speed, parse_speed
+from nusselt.cli.output import print_json, tell
+
+_SIM_STEP = 0.05
+
+
+def init(
+    rig: Annotated[
+        str, typer.Argument(metavar="RIG", help="A bundled rig, or 'examples' for published data.")
+    ] = DEFAULT_RIG,
+    out: Annotated[Path | None, typer.Option(metavar="PATH", help="Where to write it.")] = None,
+) -> None:
+    """Write an editable copy of a bundled rig."""
+    from drivers.settings import suggest
+
+    if rig == "examples":
+        folder = out or Path("examples")
+        copies = {folder / path.name: path for path in sorted(EXAMPLES.iterdir())}
+    elif (name := rig.removesuffix(".toml")) in rig_names():
+        target = out / f"{name}.toml" if out and out.is_dir() else out or Path(f"{name}.toml")
+        copies = {target: RIGS / f"{name}.toml"}
+    else:
+        raise InputError(
+            f"'{rig}' is not a bundled rig. {suggest(rig, [*rig_names(), 'examples'])}"
+        )
+    if taken := [target for target in copies if target.exists()]:
+        raise InputError(f"{taken[0]}: it already exists, and is never overwritten. Use --out.")
+    for target, source in copies.items():
+        try:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            with target.open("xb") as stream:
+                stream.write(source.read_bytes())
+        except OSError as error:
+            raise InputError(
+                f"{target}: cannot be written ({error.strerror}). Use --out."
+            ) from None
+        print(target)
+
+
+def check(rig: RigName = DEFAULT_RIG, sim: Sim = False, seed: Seed = 1) -> None:
+    """Validate a rig, read each instrument once, and say what to mend."""
+    from nusselt.api import load_rig
+    from nusselt.checkup import check_rig
+
+    check_rig(load_rig(rig), seed if sim else None)
+
+
+def sim(
+    rig: RigName = DEFAULT_RIG, seed: Seed = 1, speed: Speed = None, json: Json = False
+) -> None:
+    """Serve a rig's simulated instruments until Ctrl-C, and print their addresses."""
+    import math
+    import time
+
+    from nusselt.acquisition import stop_signals
+    from nusselt.api import load_rig
+    from nusselt.simulation.bench import Bench
+
+    if math.isinf(factor := parse_speed(speed)):
+        raise InputError("--speed: with no run to keep step with, it needs a number, not max.")
+    with stop_signals() as interrupted, Bench(load_rig(rig), seed or 0) as bench:
+        if json:
+            print_json({"instruments": bench.addresses})
+        else:
+            for name, keys in bench.addresses.items():
+                lines = "".join(f'{key} = "{value}"\n' for key, value in keys.items())
+                print(f"[instruments.{name}]\n{lines}", flush=True)
+        tell("Put these keys in a copy of the rig to reach the instruments. Ctrl-C stops them.")
+        started = time.monotonic()
+        while not interrupted.is_set():
+            time.sleep(_SIM_STEP)
+            bench.world.advance_to((time.monotonic() - started) * factor)

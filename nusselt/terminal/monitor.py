@@ -1,0 +1,98 @@
+"""Shows a live run in the terminal, from its own thread, so a stuck console holds up no scan."""
+
+import math
+import sys
+import threading
+import time
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Any, Self
+
+from rich.console import Console
+from rich.live import Live
+from rich.text import Text
+
+from daq.acquire.wording import duration
+from daq.errors import InputError, RunError
+from daq.store.feed import Feed
+from daq.store.journal import News
+from daq.store.paths import journal_of
+from daq.uncertainty.result import Results
+from nusselt.cli.output import print_json
+from nusselt.terminal.results import summary
+
+_PERIOD = 1.0
+_LOG_PERIODS = (5.0, 60.0)
+
+
+class Monitor:
+    """A terminal gets a panel that updates in place; a log file gets a line now and then."""
+
+    def __init__(self, path: Path, *, as_json: bool) -> None:
+        self._feed, self._as_json = Feed(path), as_json
+        self._console = Console(stderr=True, markup=False, highlight=False, soft_wrap=True)
+        self._live: Live | None = None
+        self._readings = self._logged_state = ""
+        self._results: Results | None = None
+        self._elapsed = 0.0
+        self._logged_at, self._logged_elapsed = time.monotonic(), 0.0
+        self._done = threading.Event()
+        self._thread = threading.Thread(target=self._follow, daemon=True)
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: Any) -> None:
+        self._done.set()
+        self._thread.join()
+
+    def _follow(self) -> None:
+        # The run outlives a closed console, and reports its own errors.
+        with suppress(OSError, InputError, RunError), ExitStack() as stack:
+            while not journal_of(self._feed.path).exists() and not self._done.wait(0.05):
+                pass
+            if sys.stderr.isatty() and not self._as_json:
+                live = Live(console=self._console, auto_refresh=False, transient=True)
+                self._live = stack.enter_context(live)
+            while not self._feed.has_ended:
+                if news := self._feed.poll():
+                    self._show(news)
+                self._done.wait(_PERIOD)
+
+    def _show(self, news: News) -> None:
+        header, status, cursor = news.header, news.status, self._feed.cursor
+        if self._as_json:
+            print_json({"event": "stored", "scans": cursor.scans, "samples": cursor.samples})
+        for event in news.events:
+            self._console.print(f"{duration(event.time - header.started)}  {event.text}")
+        if len(news.numbers):
+            self._elapsed = news.numbers[-1, 0] - header.started
+            self._readings = "  ".join(
+                f"{name} {'missing' if math.isnan(x) else f'{x:.5g} {unit}'}".rstrip()
+                for (name, unit), x in zip(
+                    header.columns.items(), news.numbers[-1, 1:], strict=True
+                )
+            )
+        if news.history:
+            self._results = news.history[-1]
+        mark = " (simulated)" * header.simulated
+        line = f"{duration(self._elapsed)}  {status.state.upper()}{mark}: {status.detail}"
+        if self._live:
+            parts = ["", line, self._readings, *(f"{n}: {f}" for n, f in status.faults.items())]
+            if self._results:
+                parts += ["", summary(self._results), *self._results.warnings]
+            self._live.update(Text("\n".join(parts)), refresh=True)
+        elif status.state != "finished" and self._is_line_due(status.state):
+            self._console.print(f"{line}\n         {self._readings}")
+
+    def _is_line_due(self, state: str) -> bool:
+        real, simulated = _LOG_PERIODS
+        is_due = state != self._logged_state or (
+            time.monotonic() - self._logged_at >= real
+            and self._elapsed - self._logged_elapsed >= simulated
+        )
+        if is_due:
+            self._logged_state = state
+            self._logged_at, self._logged_elapsed = time.monotonic(), self._elapsed
+        return is_due
