@@ -4,6 +4,7 @@ import signal
 import sys
 from pathlib import Path
 
+from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
 from gui.theme import apply_theme
@@ -21,7 +22,10 @@ def application() -> QApplication:
 def show_run(app: QApplication, path: Path, *, may_keep_logging: bool = True) -> bool:
     """Returns, once the window is closed, whether the run was left to go on."""
     window = RunWindow(path, may_keep_logging=may_keep_logging)
-    # Python sees a signal the next time that the window refreshes.
+    # Python sees a signal only while it runs, and an idle Qt never calls it.
+    heartbeat = QTimer(window, interval=200)
+    heartbeat.timeout.connect(lambda: None)
+    heartbeat.start()
     earlier = {
         number: signal.signal(number, lambda *_: window.stop_and_close())
         for number in (signal.SIGINT, signal.SIGTERM)

@@ -76,8 +76,9 @@ class RunWindow(QMainWindow):
         view.take(news)
         self._state = news.status.state
         self._is_live &= not has_ended
-        for control in (*self.commands.values(), view.typed):
-            control.setEnabled(self._is_live)
+        view.typed.setEnabled(self._is_live)
+        for action in self.commands.values():
+            action.setEnabled(self._is_live)
 
     def _build(self, header: Header) -> RunView:
         self.view = RunView(header)

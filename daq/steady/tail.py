@@ -158,7 +158,7 @@ def _residuals(basis: Array, values: Array, coefficients: Array) -> Array:
 def _noise(residual: Array) -> Array:
     """The covariance of first-order autoregressive noise. A fit's residuals understate it."""
     count, fitted = len(residual), 5
-    seen = residual[1:] @ residual[:-1] / max(residual @ residual, 1e-300)
+    seen = residual[1:] @ residual[:-1] / max(float(residual @ residual), 1e-300)
     correlation = float(np.clip(seen + fitted * (1 + seen) / count, 0, _MOST_CORRELATION))
     innovations = residual[1:] - correlation * residual[:-1]
     variance = innovations @ innovations / (count - fitted) / (1 - correlation**2)
