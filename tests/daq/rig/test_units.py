@@ -1,0 +1,35 @@
+import pytest
+
+from daq.errors import InputError
+from daq.rig.units import parse_unit, value_in
+
+
+@pytest.mark.parametrize(
+    ("text", "unit", "value"),
+    [
+        ("20 °C", "K", 293.15),
+        ("68 Deg F", "degC", 20),
+        ("3.75 mΩ", "ohm", 0.00375),
+        ("50 µV", "V", 5e-5),
+        ("50 μV", "V", 5e-5),
+        ("2 W/m²K", "W/(m^2*K)", 2),
+        ("2 W/m2 K", "W/(m^2*K)", 2),
+        ("2 W/mK", "W/(m*K)", 2),
+        ("2 W·m⁻²·K⁻¹", "W/(m^2*K)", 2),
+        ("1 inH2O", "Pa", 249.08),
+        ("60 rpm", "rad/s", 6.2832),
+        ("−5 mm", "m", -0.005),
+    ],
+)
+def test_units_as_people_type_them(text, unit, value):
+    assert value_in(text, unit) == pytest.approx(value, rel=1e-4)
+
+
+def test_a_temperature_as_a_difference():
+    assert value_in("9 degF", "degC", difference=True) == pytest.approx(5)
+
+
+@pytest.mark.parametrize("text", ["m^9^9^9", "dB", "furlongs per", "m; x"])
+def test_what_is_no_unit(text):
+    with pytest.raises(InputError, match="not a known unit"):
+        parse_unit(text)

@@ -1,0 +1,22 @@
+import pytest
+
+from drivers.base import InstrumentError
+from drivers.registry import DRIVER_NAMES
+from tests.support.transcript import Script, served
+
+NEEDED_KEYS = {
+    **{name: {"function": "ac"} for name in ("keithley-2100", "keithley-2000", "hp-34401a")},
+    "serial-text": {"inputs": {"x": {"unit": "V"}}},
+    "scpi": {"identity": "ACME", "inputs": {"x": {"query": "X?", "unit": "V"}}},
+}
+
+
+@pytest.mark.parametrize("name", [name for name in DRIVER_NAMES if name != "ni-daq"])
+def test_a_silent_instrument_is_not_connected_and_closes_twice(name):
+    with served(name, Script([]), timeout=0.2, **NEEDED_KEYS.get(name, {})) as driver:
+        with pytest.raises(InstrumentError, match="no reply"):
+            driver.open()
+        driver.close()
+        driver.close()
+        with pytest.raises(InstrumentError, match="not open"):
+            driver.read()

@@ -1,0 +1,29 @@
+import os
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+
+from tests.support.files import ROOT
+
+
+@contextmanager
+def nusselt_process(*words, **options):
+    """`nusselt WORDS` in a process of its own, which never outlives the test."""
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL, "text": True} | options
+    command = [sys.executable, "-m", "nusselt", *map(str, words)]
+    with subprocess.Popen(
+        command, env=os.environ | {"PYTHONPATH": str(ROOT)}, **options
+    ) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def wait_until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.05)
+    return found
