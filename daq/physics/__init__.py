@@ -1,6 +1,12 @@
 """Named functions that any rig's equations can call."""
 
-from daq.physics import air, flow
+from daq.physics import air, correlations, flow, losses, probe
 from daq.physics.formula import Formula
 
-FORMULAS: dict[str, Formula] = air.FORMULAS | flow.FORMULAS
+__all__ = ["FORMULAS", "Formula"]
+
+FORMULAS: dict[str, Formula] = {
+    name: formula
+    for module in (air, correlations, flow, losses, probe)
+    for name, formula in module.FORMULAS.items()
+}

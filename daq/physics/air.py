@@ -13,5 +13,8 @@ FORMULAS = {
     "air_heat_capacity": Formula(
         _AT_T, "J/(kg*K)", "1030.5 - 0.19975 * T + 3.9734e-4 * T^2", _RANGE
     ),
+    "air_prandtl": Formula(
+        _AT_T, "", "air_viscosity(T) * air_heat_capacity(T) / air_conductivity(T)"
+    ),
     "air_density": Formula({"p": "Pa"} | _AT_T, "kg/m^3", "p / (287.05 * T)", _RANGE),
 }

@@ -8,9 +8,13 @@ ABSOLUTE_TEMPERATURE = "degC"
 
 @dataclass(frozen=True)
 class Formula:
-    """`equation` works in SI. `valid` maps an expression to the range where the formula holds."""
+    """`equation` works in SI. `valid` maps an expression to the range where the formula holds.
+
+    `steps` names intermediate values, in order.
+    """
 
     arguments: dict[str, str]
     unit: str
     equation: str
     valid: dict[str, tuple[float, float]] = field(default_factory=dict)
+    steps: dict[str, str] = field(default_factory=dict)

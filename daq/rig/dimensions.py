@@ -1,16 +1,20 @@
 """Checks an equation's names and dimensions when the rig loads."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from daq.errors import InputError
-from daq.physics import FORMULAS
+from daq.physics import FORMULAS, Formula
+from daq.rig.arrays import ARRAY_FUNCTIONS, STATION
+from daq.rig.calibration import Curve
 from daq.rig.operations import FUNCTIONS, OPERATIONS
 from daq.rig.syntax import Node
 from daq.rig.units import DIMENSIONLESS, Dimension, Unit, parse_unit
 from drivers.settings import suggest
+
+FUNCTION_NAMES = (*FUNCTIONS, *ARRAY_FUNCTIONS, STATION, *FORMULAS)
 
 
 @dataclass(frozen=True)
@@ -19,31 +23,39 @@ class Kind:
 
     `temperatures` counts the absolute temperatures summed in it, where that is known: 1 for a
     mean of two, 0 for their difference. `number` is its value, if it is an exact plain number.
+    `stations` is its length, if it is declared as an array.
     """
 
     dimension: Dimension = DIMENSIONLESS
     temperatures: float | None = None
     number: float | None = None
+    stations: int = 0
 
     @staticmethod
-    def of(unit: Unit) -> "Kind":
-        return Kind(unit.dimension, 1.0 if unit.offset else None)
+    def of(unit: Unit, stations: int = 0) -> "Kind":
+        return Kind(unit.dimension, 1.0 if unit.offset else None, stations=stations)
 
     def fits(self, unit: Unit) -> bool:
         """False where a difference would be read as a temperature, 273.15 off."""
         return not unit.offset or self.temperatures is None or abs(self.temperatures - 1) < 1e-9
 
 
-def infer(node: Node, known: Mapping[str, Kind]) -> Kind:
+def infer(node: Node, known: Mapping[str, Kind], curves: Mapping[str, Curve]) -> Kind:
     if node.number is not None:
         return Kind(number=node.number)
     if not node.op:
         return known[node.text]
-    args = [infer(arg, known) for arg in node.args]
+    args = [infer(arg, known, curves) for arg in node.args]
     if node.op in FORMULAS:
-        return _formula(node, args)
+        return _formula(node, FORMULAS[node.op], args)
+    if curve := curves.get(node.op):
+        return _formula(node, Formula({"x": curve.argument.text}, curve.unit.text, ""), args)
+    if node.op in ARRAY_FUNCTIONS or node.op == STATION:
+        return _across_stations(node, args)
     if node.op not in OPERATIONS:
-        raise InputError(f"unknown function '{node.op}'. {suggest(node.op, FUNCTIONS | FORMULAS)}")
+        mend = suggest(node.op, [*FUNCTION_NAMES, *curves])
+        raise InputError(f"unknown function '{node.op}'. {mend}")
+    stations = _stations(node, args)
     if len(args) != len(OPERATIONS[node.op].partials):
         raise InputError(f"{node.op} takes one argument, but '{node.text}' gives {len(args)}.")
     number = None
@@ -52,7 +64,31 @@ def infer(node: Node, known: Mapping[str, Kind]) -> Kind:
             number = float(OPERATIONS[node.op].function(*(np.float64(a.number) for a in args)))
         if not np.isfinite(number):
             raise InputError(f"'{node.text}' is not a finite number. Check its constants.")
-    return Kind(_dimension(node, args), _temperatures(node.op, args), number)
+    return Kind(_dimension(node, args), _temperatures(node.op, args), number, stations)
+
+
+def _stations(node: Node, args: list[Kind]) -> int:
+    counts = sorted({arg.stations for arg in args} - {0})
+    if len(counts) > 1:
+        raise InputError(
+            f"'{node.text}' mixes arrays of {counts[0]} and {counts[1]} stations. Take the mean "
+            "of one, or give both the same length."
+        )
+    return counts[0] if counts else 0
+
+
+def _across_stations(node: Node, args: list[Kind]) -> Kind:
+    array = args[0] if args else Kind()
+    if node.op == STATION:
+        number = node.args[1].number if len(args) == 2 else None
+        if number is None or number % 1 or not 1 <= number <= (array.stations or number):
+            raise InputError(f"'{node.text}' names no station. Write station(T, 1) for the first.")
+        return replace(array, stations=0)
+    if len(args) != 1:
+        raise InputError(f"{node.op} takes one array, but '{node.text}' gives {len(args)}.")
+    operation = ARRAY_FUNCTIONS[node.op]
+    temperatures = array.temperatures if operation.keeps_level else 0.0
+    return Kind(array.dimension, temperatures, stations=array.stations * operation.keeps_stations)
 
 
 def _dimension(node: Node, args: list[Kind]) -> Dimension:
@@ -70,6 +106,8 @@ def _dimension(node: Node, args: list[Kind]) -> Dimension:
             return first * last
         case "/":
             return first * last**-1
+        case "step":
+            return DIMENSIONLESS
         case "sqrt":
             return first**0.5
         case "^" if args[1].number is not None:
@@ -96,8 +134,7 @@ def _temperatures(op: str, args: list[Kind]) -> float | None:
     return {"negate": -first.temperatures, "abs": abs(first.temperatures)}.get(op)
 
 
-def _formula(node: Node, args: list[Kind]) -> Kind:
-    formula = FORMULAS[node.op]
+def _formula(node: Node, formula: Formula, args: list[Kind]) -> Kind:
     signature = f"{node.op}({', '.join(formula.arguments)})"
     if len(args) != len(formula.arguments):
         raise InputError(f"'{node.text}' has the wrong number of arguments. Write {signature}.")
@@ -113,4 +150,4 @@ def _formula(node: Node, args: list[Kind]) -> Kind:
                 f"{signature} needs a temperature, but '{arg.text}' is a difference or a sum of "
                 "temperatures. Give one temperature, or a mean."
             )
-    return Kind.of(parse_unit(formula.unit))
+    return Kind.of(parse_unit(formula.unit), _stations(node, args))

@@ -1,45 +1,59 @@
 """An equation compiled to a list of steps, which gives values and exact derivatives in SI."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from daq.physics import FORMULAS
-from daq.rig.operations import OPERATIONS, Operation, Value
+from daq.rig.arrays import ARRAY_FUNCTIONS, STATION, ArrayOperation, station
+from daq.rig.calibration import Curve
+from daq.rig.coupling import Coupled, Shape
+from daq.rig.operations import ONE, OPERATIONS, Operation, Value
 from daq.rig.syntax import Node, parse
 
-# The derivative with respect to each input, by the input's name.
+# The derivative with respect to each input, by the input's name. For an array input it is that of
+# each element with respect to its own element, unless it is `Coupled`.
 Slopes = dict[str, Value]
 
+_BENDS_AT_ZERO = ("sqrt", "log", "log10", "abs", "step", "^")
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, slots=True)
 class _Step:
     text: str
-    operation: Operation | None = None
+    operation: Operation | ArrayOperation | None = None
     operands: tuple[int, ...] = ()
     number: Value = None
 
 
-@dataclass(frozen=True)
-class _Range:
+@dataclass(frozen=True, slots=True)
+class Guard:
+    """A step that must keep clear of zero, or inside a range. `within` is what uses it."""
+
+    kind: Literal["divisor", "bend", "range", "mean"]
     step: int
-    function: str
-    quantity: str
-    low: float
-    high: float
+    text: str
+    within: str
+    low: float = 0.0
+    high: float = 0.0
 
 
 class Equation:
     """A step is a number, a name, or an operation on earlier steps. Named physics is inlined."""
 
-    def __init__(self, tree: Node) -> None:
-        self.text = tree.text
-        self.arguments = tuple(dict.fromkeys(tree.names()))
-        self.divisors: dict[str, int] = {}
+    def __init__(self, tree: Node, curves: Mapping[str, Curve]) -> None:
+        self.tree, self.text = tree, tree.text
+        hidden = (name for op in tree.calls() if op in curves for name in curves[op].constants)
+        self.arguments = tuple(dict.fromkeys((*tree.names(), *hidden)))
+        self.guards: list[Guard] = []
+        self._curves = curves
         self._steps = [_Step(name) for name in self.arguments]
-        self._ranges: list[_Range] = []
         self.output = self._compile(tree, {name: i for i, name in enumerate(self.arguments)})
+        self._work = self._steps[len(self.arguments) :]
+        self.is_elementwise = not any(isinstance(s.operation, ArrayOperation) for s in self._work)
 
     def _compile(self, node: Node, scope: Mapping[str, int], call: str = "") -> int:
         if node.number is not None:
@@ -47,48 +61,83 @@ class Equation:
         if not node.op:
             return scope[node.text]
         operands = tuple(self._compile(arg, scope, call) for arg in node.args)
+        text = call or node.text
         if node.op in FORMULAS:
-            return self._inline(node.op, operands, call or node.text)
-        if not call and (divisor := _divisor(node)) is not None:
-            self.divisors[node.args[divisor].text] = operands[divisor]
-        return self._append(_Step(call or node.text, OPERATIONS[node.op], operands))
+            return self._inline(node.op, operands, call or node.op)
+        if node.op in self._curves:
+            curve = self._curves[node.op]
+            self.guards.append(Guard("range", operands[0], node.args[0].text, node.op, *curve.span))
+            operands += tuple(scope[name] for name in curve.constants)
+            return self._append(_Step(text, curve.operation, operands))
+        if node.op == STATION:
+            return self._append(_Step(text, station(int(node.args[1].number or 0)), operands[:1]))
+        if node.op in ARRAY_FUNCTIONS:
+            if not ARRAY_FUNCTIONS[node.op].keeps_stations:
+                self.guards.append(Guard("mean", operands[0], node.args[0].text, text))
+            return self._append(_Step(text, ARRAY_FUNCTIONS[node.op], operands))
+        self._guard(node, operands, call)
+        return self._append(_Step(text, OPERATIONS[node.op], operands))
+
+    def _guard(self, node: Node, operands: tuple[int, ...], call: str) -> None:
+        divisor = None if call else _divisor(node)
+        index = divisor or 0
+        arg, within = node.args[index], call or node.text
+        if arg.number is not None:
+            return
+        if divisor is not None:
+            self.guards.append(Guard("divisor", operands[index], arg.text, within))
+        elif node.op in _BENDS_AT_ZERO and arg.op != "abs":
+            self.guards.append(Guard("bend", operands[index], arg.text, within))
 
     def _inline(self, function: str, operands: tuple[int, ...], call: str) -> int:
         formula = FORMULAS[function]
         scope = dict(zip(formula.arguments, operands, strict=True))
-        for quantity, (low, high) in formula.valid.items():
+        for name, equation in formula.steps.items():
+            scope[name] = self._compile(parse(equation), scope, call)
+        for quantity, span in formula.valid.items():
             step = self._compile(parse(quantity), scope, call)
-            self._ranges.append(_Range(step, call, quantity, low, high))
+            self.guards.append(Guard("range", step, quantity, call, *span))
         return self._compile(parse(formula.equation), scope, call)
 
     def _append(self, step: _Step) -> int:
         self._steps.append(step)
         return len(self._steps) - 1
 
-    def trace(self, values: Mapping[str, Value]) -> list[Value]:
-        """The value of every step; the equation's own is at `output`."""
-        trace: list[Value] = []
-        for step in self._steps:
-            if step.operation:
-                trace.append(step.operation.function(*[trace[i] for i in step.operands]))
+    def trace(self, values: Mapping[str, Value], *, draws: bool = False) -> list[Value]:
+        """The value of every step. With `draws`, an array's last axis holds Monte Carlo draws."""
+        trace = [values[name] for name in self.arguments]
+        for step in self._work:
+            operation = step.operation
+            if operation is None:
+                trace.append(step.number)
+            elif isinstance(operation, Operation):
+                trace.append(operation.function(*[trace[i] for i in step.operands]))
             else:
-                trace.append(values[step.text] if step.number is None else step.number)
+                array = np.asarray(trace[step.operands[0]])
+                trace.append(operation.function(array, max(0, array.ndim - draws)))
         return trace
 
-    def slopes(self, trace: list[Value], seeds: Mapping[str, Slopes]) -> list[Slopes]:
-        """The slopes of every step, by the chain rule from `seeds`, those of the arguments."""
+    def value(self, values: Mapping[str, Value]) -> Value:
+        return self.trace(values)[self.output]
+
+    def slopes(
+        self, trace: list[Value], seeds: Mapping[str, Slopes], shapes: Mapping[str, Shape]
+    ) -> list[Slopes]:
+        """The slopes of every step, by the chain rule. `shapes` are those of the array inputs."""
         slopes: list[Slopes] = [seeds[name] for name in self.arguments]
-        for index in range(len(slopes), len(self._steps)):
-            step = self._steps[index]
-            total: Slopes = {}
-            if step.operation:
+        for index, step in enumerate(self._work, len(slopes)):
+            operation, total = step.operation, {}
+            if isinstance(operation, Operation):
                 args = [trace[i] for i in step.operands]
-                for operand, partial in zip(step.operands, step.operation.partials, strict=True):
+                for operand, partial in zip(step.operands, operation.partials, strict=False):
                     if slopes[operand]:
                         factor = partial(trace[index], *args)
                         for name, slope in slopes[operand].items():
-                            term = slope * factor
+                            term = slope if factor is ONE else slope * factor
                             total[name] = total[name] + term if name in total else term
+            elif operation and slopes[operand := step.operands[0]]:
+                before, after = np.asarray(trace[operand]), np.shape(trace[index])
+                total = _across(operation, before, after, slopes[operand], shapes)
             slopes.append(total)
         return slopes
 
@@ -97,17 +146,18 @@ class Equation:
         steps = zip(self._steps, trace, strict=True)
         return next((step.text for step, value in steps if not np.isfinite(value).all()), self.text)
 
-    def range_warnings(self, trace: list[Value]) -> list[str]:
-        warnings = []
-        for valid in self._ranges:
-            value = trace[valid.step]
-            outside = (value < valid.low) | (value > valid.high)
-            if outside.any():
-                warnings.append(
-                    f"{valid.function} holds for {valid.quantity} from {valid.low:g} to "
-                    f"{valid.high:g} (SI), but it is {np.asarray(value)[outside].flat[0]:.4g}."
-                )
-        return warnings
+
+def _across(
+    operation: ArrayOperation, x: Value, after: Shape, slopes: Slopes, shapes: Mapping[str, Shape]
+) -> Slopes:
+    matrix = operation.matrix(x)
+    assert matrix.shape[0] == math.prod(after)
+    return {
+        name: Coupled.of(slope, shapes[name]).through(matrix, x.shape, after)
+        if name in shapes
+        else (matrix @ np.broadcast_to(slope, x.shape).ravel()).reshape(after)[()]
+        for name, slope in slopes.items()
+    }
 
 
 def _divisor(node: Node) -> int | None:

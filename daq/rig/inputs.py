@@ -1,36 +1,49 @@
 """Loads what a rig measures and knows: instruments, channels, constants and their errors."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from daq.errors import InputError
+from daq.rig.calibration import Curve, fit_calibration
 from daq.rig.limits import ErrorSource, parse_size
 from daq.rig.model import Channel, Constant, Instrument, Source
-from daq.rig.places import RigText
-from daq.rig.schema import ChannelTable, ConstantTable, ErrorTable
-from daq.rig.units import Unit, parse_quantity, parse_unit
-from drivers.base import Band
-from drivers.registry import DRIVER_NAMES, load_driver
-from drivers.settings import suggest
+from daq.rig.places import Key, RigText
+from daq.rig.schema import CalibrationTable, ChannelTable, ConstantTable, ErrorTable
+from daq.rig.syntax import NAME
+from daq.rig.units import Unit, parse_quantity, parse_unit, value_in
+from drivers.base import Band, Driver
+from drivers.settings import expand_range, suggest
 
 # A channel's own error of this name takes the place of its instrument's.
 ACCURACY = "accuracy"
 
 
-def load_instrument(file: RigText, name: str, table: Mapping[str, Any]) -> Instrument:
-    keys = dict(table)
-    driver_name = keys.pop("driver", None)
+def load_instrument(
+    file: RigText,
+    keys: Sequence[Key],
+    table: Mapping[str, Any],
+    known: Sequence[str],
+    load: Callable[[str], type[Driver[Any]]],
+) -> Instrument:
+    written = dict(table)
+    driver_name = written.pop("driver", None)
     if driver_name is None:
-        mend = f"Add one of: {', '.join(DRIVER_NAMES)}."
-        raise file.error(("instruments", name), f"the key 'driver' is missing. {mend}")
-    if driver_name not in DRIVER_NAMES:
-        message = f"unknown driver '{driver_name}'. {suggest(str(driver_name), DRIVER_NAMES)}"
-        raise file.error(("instruments", name, "driver"), message)
-    driver = load_driver(driver_name)
-    settings = file.validate(driver.settings_type, keys, "instruments", name)
+        raise file.error(keys, f"the key 'driver' is missing. Add one of: {', '.join(known)}.")
+    if driver_name not in known:
+        message = f"unknown driver '{driver_name}'. {suggest(str(driver_name), known)}"
+        raise file.error((*keys, "driver"), message)
+    try:
+        driver = load(driver_name)
+    except (ImportError, AttributeError) as error:
+        message = f"this driver cannot be loaded ({error}). Install its package again."
+        raise file.error((*keys, "driver"), message) from None
+    settings = file.validate(driver.settings_type, written, *keys)
     for input_name, offered in settings.offered().items():
-        with file.at("instruments", name, "inputs", input_name):
+        with file.at(*keys, "inputs", input_name):
             parse_unit(offered.unit)
     return Instrument(driver_name, driver, settings)
 
@@ -38,30 +51,68 @@ def load_instrument(file: RigText, name: str, table: Mapping[str, Any]) -> Instr
 def load_channel(
     file: RigText, name: str, table: ChannelTable, instruments: Mapping[str, Instrument]
 ) -> Channel:
-    with file.at("channels", name, "unit"):
+    keys = ("channels", name)
+    with file.at(*keys, "unit"):
         unit = parse_unit(table.unit)
-    errors = _errors(file, ("channels", name), table.errors, unit)
-    if table.source is None:
-        return Channel(unit, errors, table.description, None, table.expires)
-    if table.expires is not None:
+    errors = _errors(file, keys, table.errors, unit)
+    with file.at(*keys, "source"):
+        texts = [text for entry in table.source or () for text in expand_range(entry)]
+        sources = tuple(_source(text, instruments) for text in texts)
+        if sources and table.stations not in (None, len(sources)):
+            raise InputError(f"it has {len(sources)} inputs for {table.stations} stations.")
+    if sources and table.expires is not None:
         message = "only a typed-in channel expires. Remove this key, or the source."
-        raise file.error(("channels", name, "expires"), message)
-    with file.at("channels", name, "source"):
-        source = _source(table.source, instruments)
-    with file.at("channels", name, "unit"):
-        unit.require(source.unit.dimension)
-    accuracy = instruments[source.instrument].settings.offered()[source.input].accuracy
-    if accuracy and all(error.name.casefold() != ACCURACY for error in errors):
-        ratio = source.unit.scale / unit.scale
-        bands = tuple(Band(b.fraction, b.offset * ratio, b.below * ratio) for b in accuracy)
-        errors = (ErrorSource(ACCURACY, bands), *errors)
-    return Channel(unit, errors, table.description, source, None)
+        raise file.error((*keys, "expires"), message)
+    with file.at(*keys, "unit"):
+        for source in sources:
+            unit.require(source.unit.dimension)
+    if sources and all(error.name.casefold() != ACCURACY for error in errors):
+        errors = (*_accuracy(sources[0], instruments, unit), *errors)
+    with file.at(*keys, "typical"):
+        typical = None if table.typical is None else value_in(table.typical, unit)
+    with file.at(*keys, "scatter"):
+        scatter = None if table.scatter is None else value_in(table.scatter, unit, difference=True)
+    return Channel(
+        unit=unit,
+        errors=errors,
+        description=table.description,
+        sources=sources,
+        stations=table.stations or (len(sources) if len(sources) > 1 else 0),
+        expires=table.expires,
+        frozen_after=table.frozen_after,
+        typical=typical,
+        scatter=scatter,
+    )
 
 
 def load_constant(file: RigText, name: str, table: ConstantTable) -> Constant:
+    value: Any
     with file.at("constants", name):
-        value, unit = parse_quantity(table.value)
+        if table.values is not None and (table.value, table.step, table.stations) == (None,) * 3:
+            value, unit = np.array(table.values, dtype=float), parse_unit(table.unit or "")
+        elif table.value is None or table.values is not None:
+            raise InputError("give either 'value', or for an array 'values' and 'unit'.")
+        elif (table.step is None) != (table.stations is None):
+            raise InputError("'step' and 'stations' go together. Give both, or neither.")
+        else:
+            value, unit = parse_quantity(f"{table.value} {table.unit or ''}".strip())
+        if table.step is not None and table.stations is not None:
+            value += value_in(table.step, unit, difference=True) * np.arange(table.stations)
     return Constant(unit, _errors(file, ("constants", name), table.errors, unit), value)
+
+
+def load_calibration(
+    file: RigText, name: str, table: CalibrationTable
+) -> tuple[dict[str, Curve], dict[str, Constant]]:
+    with file.at("calibrations", name, "unit"):
+        unit = parse_unit(table.unit)
+    errors = _errors(file, ("calibrations", name), table.errors, unit)
+    with file.at("calibrations", name):
+        if any(error.sized_by or error.per_element for error in errors):
+            raise InputError('a reference\'s error is one fixed size. Write it like "0.1 K".')
+        fitted = fit_calibration(name, table, errors)
+    weights = fitted.weights.items()
+    return fitted.curves, {n: Constant(Unit(""), (error,), x, name) for n, (x, error) in weights}
 
 
 def check_shared_errors(file: RigText, inputs: Mapping[str, Channel | Constant]) -> None:
@@ -69,13 +120,13 @@ def check_shared_errors(file: RigText, inputs: Mapping[str, Channel | Constant])
     first_seen: dict[str, tuple[str, ErrorSource]] = {}
     for name, entry in inputs.items():
         for error in entry.errors:
-            if error.shared is None:
-                continue
-            owner, first = first_seen.setdefault(error.shared, (name, error))
-            if replace(error, name=first.name, bands=first.bands, is_limit=first.is_limit) != first:
+            tag = error.shared or f"{name}.{error.name}"
+            owner, first = first_seen.setdefault(tag, (name, error))
+            nature = ("distribution", "dof", "per_element", "ensemble")
+            if any(getattr(error, key) != getattr(first, key) for key in nature):
                 raise file.error(
                     ("channels" if isinstance(entry, Channel) else "constants", name, "errors"),
-                    f"the shared error '{error.shared}' differs from the one on {owner}. "
+                    f"the shared error '{tag}' differs from the one on {owner}. "
                     "Give both the same distribution, dof and per_element.",
                 )
 
@@ -93,24 +144,39 @@ def _source(text: str, instruments: Mapping[str, Instrument]) -> Source:
     return Source(instrument, input_name, parse_unit(offered[input_name].unit))
 
 
+def _accuracy(
+    source: Source, instruments: Mapping[str, Instrument], unit: Unit
+) -> tuple[ErrorSource, ...]:
+    accuracy = instruments[source.instrument].settings.offered()[source.input].accuracy
+    ratio = source.unit.scale / unit.scale
+    bands = tuple(Band(b.fraction, b.offset * ratio, b.below * ratio) for b in accuracy)
+    return (ErrorSource(ACCURACY, bands),) if bands else ()
+
+
 def _errors(
     file: RigText, keys: tuple[str, str], tables: list[ErrorTable], unit: Unit
 ) -> tuple[ErrorSource, ...]:
-    errors = []
+    errors: list[ErrorSource] = []
     for index, table in enumerate(tables):
         with file.at(*keys, "errors", index):
             size = table.limit if table.standard is None else table.standard
             if size is None or None not in (table.limit, table.standard):
                 raise InputError("give either 'limit' or 'standard'.")
-            errors.append(
-                ErrorSource(
-                    name=table.name or table.shared or f"error {index + 1}",
-                    bands=(parse_size(size, unit),),
-                    is_limit=table.standard is None,
-                    distribution=table.distribution,
-                    dof=table.dof,
-                    shared=table.shared,
-                    per_element=table.per_element,
-                )
+            sized_by = size if re.fullmatch(NAME, size) else None
+            error = ErrorSource(
+                name=table.name or table.shared or f"error {index + 1}",
+                bands=(Band(0, 1) if sized_by else parse_size(size, unit),),
+                is_limit=table.standard is None,
+                distribution=table.distribution,
+                dof=table.dof,
+                shared=table.shared,
+                per_element=table.per_element,
+                sign=table.sign,
+                ensemble=table.ensemble,
+                sized_by=sized_by,
             )
+        # An error is known by its name, so two of one name would be taken for one.
+        if any(earlier.name == error.name for earlier in errors) and not error.ensemble:
+            error = replace(error, name=f"{error.name} ({index + 1})")
+        errors.append(error)
     return tuple(errors)

@@ -20,7 +20,11 @@ _JOIN = re.compile(r"(?<![0-9.][eE])(?<![\^*(])([+-])")
 
 @dataclass(frozen=True)
 class ErrorSource:
-    """One systematic error of one input. Sizes are in the input's own unit."""
+    """One systematic error of one input. Sizes are in the input's own unit.
+
+    `sized_by` names a channel or result whose value is the size. Errors of one `ensemble` have
+    sizes estimated from the same residuals, and so share their degrees of freedom.
+    """
 
     name: str
     bands: tuple[Band, ...]
@@ -29,16 +33,24 @@ class ErrorSource:
     dof: float = math.inf
     shared: str | None = None
     per_element: bool = False
+    sign: int = 1
+    ensemble: str | None = None
+    sized_by: str | None = None
+
+    def divisor(self, coverage: float = NORMAL_95) -> float:
+        """From the stated size to a standard one. `coverage` divides a normal error's limit."""
+        return _HALF_WIDTHS.get(self.distribution, coverage) if self.is_limit else 1.0
 
     def standard(self, reading: Value, coverage: float = NORMAL_95) -> Value:
-        """The standard uncertainty. `coverage` divides the limit of a normal error."""
-        magnitude = abs(reading)
         *lower, top = self.bands
-        size = top.fraction * magnitude + top.offset
+        size = top.fraction * abs(reading) + top.offset if top.fraction else top.offset
         for band in reversed(lower):
-            size = np.where(magnitude < band.below, band.fraction * magnitude + band.offset, size)
-        divisor = _HALF_WIDTHS.get(self.distribution, coverage) if self.is_limit else 1.0
-        return abs(size) / divisor
+            within = band.fraction * abs(reading) + band.offset
+            if isinstance(reading, np.ndarray):
+                size = np.where(abs(reading) < band.below, within, size)
+            elif abs(reading) < band.below:
+                size = within
+        return abs(size) / self.divisor(coverage)
 
 
 def parse_size(text: str | float, unit: Unit) -> Band:
@@ -56,3 +68,13 @@ def parse_size(text: str | float, unit: Unit) -> Band:
     if not math.isfinite(fraction) or (min(fraction, offset) < 0 and max(fraction, offset) <= 0):
         raise InputError(f"'{text}' is not a positive size. Write it like \"1% + 0.02 A\".")
     return Band(fraction, offset)
+
+
+def parse_confidence(written: str | float) -> float:
+    """Takes 0.99, 99 or "99%"."""
+    match = re.fullmatch(rf"\s*({NUMBER})\s*(%?)\s*", str(written))
+    level = float(match[1]) if match else math.nan
+    level /= 100 if level >= 1 or (match and match[2]) else 1
+    if not 0.5 <= level <= 0.9999:
+        raise InputError(f"'{written}' is not a confidence level. Give one from 50% to 99.99%.")
+    return level

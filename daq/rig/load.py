@@ -6,55 +6,91 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from daq.errors import InputError
-from daq.rig.inputs import check_shared_errors, load_channel, load_constant, load_instrument
-from daq.rig.limits import parse_size
-from daq.rig.model import Channel, Definition, Rig, SteadyRules
+from daq.rig.calibration import Curve
+from daq.rig.dimensions import FUNCTION_NAMES
+from daq.rig.inputs import (
+    check_shared_errors,
+    load_calibration,
+    load_channel,
+    load_constant,
+    load_instrument,
+)
+from daq.rig.limits import parse_confidence, parse_size
+from daq.rig.model import Rig
 from daq.rig.places import RigText
 from daq.rig.results import load_results
-from daq.rig.schema import FORMAT, RigFile, SteadyTable
+from daq.rig.rules import check_paint, load_alarm, load_steady, unit_named
+from daq.rig.schema import FORMAT, RigFile
 from daq.rig.syntax import NAME
-from daq.rig.units import TEMPERATURE, Unit
+from daq.rig.units import Unit
 from daq.textfile import read_text
-from drivers.base import Band
+from drivers.registry import DRIVER_NAMES, RELAY_NAMES, driver_names, load_driver, load_relay
 from drivers.settings import suggest
 
-DEFAULT_TOLERANCE = "0.3 K"
+MOST_BYTES = 2_000_000
 
 
 def read_rig(path: Path) -> Rig:
-    return parse_rig(read_text(path), str(path))
+    return parse_rig(read_text(path, most_bytes=MOST_BYTES), str(path))
 
 
 def parse_rig(text: str, label: str = "rig") -> Rig:
-    file = RigText(label, text)
-    written = _read_tables(file)
+    file = RigText(label, text, parse_rig)
+    return build_rig(file, _read_tables(file))
+
+
+def build_rig(file: RigText, written: RigFile) -> Rig:
     _check_names(file, written)
-    instruments = {n: load_instrument(file, n, t) for n, t in written.instruments.items()}
+    # Looking for other packages' drivers takes longer than the rest of loading.
+    is_ours = all(table.get("driver") in DRIVER_NAMES for table in written.instruments.values())
+    known = DRIVER_NAMES if is_ours else driver_names()
+    instruments = {
+        name: load_instrument(file, ("instruments", name), table, known, load_driver)
+        for name, table in written.instruments.items()
+    }
     channels = {n: load_channel(file, n, t, instruments) for n, t in written.channels.items()}
     constants = {n: load_constant(file, n, t) for n, t in written.constants.items()}
+    curves: dict[str, Curve] = {}
+    for name, table in written.calibrations.items():
+        own_curves, weights = load_calibration(file, name, table)
+        curves, constants = curves | own_curves, constants | weights
     check_shared_errors(file, {**channels, **constants})
-    results = load_results(file, written.results, {**channels, **constants})
-    if written.sampling.window < written.sampling.interval:
-        message = "the window is shorter than the interval between scans. Lengthen it."
-        raise file.error(("sampling", "window"), message)
+    results = load_results(file, written.results, {**channels, **constants}, curves)
+    check_paint(file, written, channels)
+
+    images = (
+        {written.paint.channel, written.paint.reference_temperature} if written.paint else set()
+    )
+    scanned = {name: channel for name, channel in channels.items() if name not in images}
+    units = {name: channel.unit for name, channel in scanned.items()}
+    units |= {name: result.unit for name, result in results.items() if not result.needs & images}
+    headline = _headline(file, written)
+    _check_choices(file, written, units, results[headline].unit)
+    with file.at("confidence"):
+        confidence = parse_confidence(written.confidence)
     return Rig(
-        name=written.name or Path(label).stem,
+        name=written.name or Path(file.label).stem,
         file=file,
+        written=written,
         instruments=instruments,
         channels=channels,
         constants=constants,
+        curves=curves,
         results=results,
-        headline=_headline(file, written),
-        steady=_steady_rules(file, written.steady, channels, results),
-        sampling=written.sampling,
-        simulation=written.simulation,
+        headline=headline,
+        confidence=confidence,
+        steady=load_steady(file, written.steady, scanned, units),
+        alarms={n: load_alarm(file, n, table, units) for n, table in written.alarms.items()},
+        relay=None
+        if written.relay is None
+        else load_instrument(file, ("relay",), written.relay, RELAY_NAMES, load_relay),
     )
 
 
 def _read_tables(file: RigText) -> RigFile:
     try:
         data = tomllib.loads(file.text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+    except (ValueError, RecursionError) as error:
         raise InputError(
             f"{file.label}: this is not valid TOML: {error}. Text and values with a unit need "
             'straight quotes, like "0.15 m", and no key may stand twice.'
@@ -62,16 +98,26 @@ def _read_tables(file: RigText) -> RigFile:
     if data.get("format", FORMAT) != FORMAT:
         message = f"this version reads format {FORMAT}. Correct it, or update Nusselt."
         raise file.error(("format",), message)
+    notify = data.get("notify")
+    for key, value in notify.items() if isinstance(notify, dict) else ():
+        if "://" in str(value):
+            raise file.error(
+                ("notify", key),
+                "an address is a secret, and the rig is stored in every run. Put it in the "
+                "variable NUSSELT_NOTIFY instead.",
+            )
     return file.validate(RigFile, data)
 
 
 def _check_names(file: RigText, written: RigFile) -> None:
     taken = {"pi": "the built-in names"}
-    for section in ("channels", "constants", "results"):
+    for section in ("channels", "constants", "calibrations", "results"):
         for name in getattr(written, section):
             if not re.fullmatch(NAME, name):
                 message = "a name has letters, digits and _ only, and starts with a letter."
                 raise file.error((section, name), f"{message} Rename it.")
+            if section == "calibrations" and name in FUNCTION_NAMES:
+                taken[name] = "the built-in functions"
             if name in taken:
                 raise file.error((section, name), f"the name is also in {taken[name]}. Rename one.")
             taken[name] = f"[{section}]"
@@ -88,33 +134,20 @@ def _headline(file: RigText, written: RigFile) -> str:
     return written.headline
 
 
-def _steady_rules(
-    file: RigText,
-    table: SteadyTable,
-    channels: Mapping[str, Channel],
-    results: Mapping[str, Definition],
-) -> SteadyRules:
-    units: dict[str, Unit] = {name: channel.unit for name, channel in channels.items()}
-    units |= {name: result.unit for name, result in results.items()}
-
-    def tolerances(key: str, written: Mapping[str, str]) -> dict[str, Band]:
-        bands = {}
-        for name, size in written.items():
-            with file.at("steady", key, name):
-                if name not in units:
-                    raise InputError(f"this is not a channel or result. {suggest(name, units)}")
-                bands[name] = parse_size(size, units[name])
-                if not (bands[name].fraction or bands[name].offset):
-                    raise InputError("nothing passes a tolerance of zero. Give a larger one.")
-        return bands
-
-    watch = table.watch
-    if watch is None:
-        watch = {
-            name: DEFAULT_TOLERANCE
-            for name, channel in channels.items()
-            if channel.source and channel.unit.dimension.matches(TEMPERATURE)
-        }
-    return SteadyRules(
-        tolerances("watch", watch), tolerances("settings", table.settings), table.time_constant
-    )
+def _check_choices(
+    file: RigText, written: RigFile, units: Mapping[str, Unit], headline: Unit
+) -> None:
+    if written.sampling.window < written.sampling.interval:
+        message = "the window is shorter than the interval between scans. Lengthen it."
+        raise file.error(("sampling", "window"), message)
+    if written.sampling.target is not None:
+        with file.at("sampling", "target"):
+            parse_size(written.sampling.target, headline)
+    for name, fit in written.fits.items():
+        for key in ("x", "y"):
+            with file.at("fits", name, key):
+                unit_named(getattr(fit, key), units)
+    known = [*written.constants, *written.results, *written.channels]
+    if written.position is not None and written.position not in known:
+        mend = suggest(written.position, known)
+        raise file.error(("position",), f"'{written.position}' is not in the rig. {mend}")

@@ -1,15 +1,29 @@
 """A loaded rig: every name resolved, every unit checked, every equation compiled."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
+from daq.rig.calibration import Curve
 from daq.rig.equation import Equation
 from daq.rig.limits import ErrorSource
+from daq.rig.operations import Value
 from daq.rig.places import RigText
-from daq.rig.schema import SamplingTable, SimulationTable
+from daq.rig.schema import PaintTable, RigFile, SamplingTable, SimulationTable
 from daq.rig.units import Unit
 from drivers.base import Band, Driver, Settings
+
+
+def labels(name: str, stations: int) -> list[str]:
+    """A scan is flat, with a column for each station."""
+    return [f"{name}[{number}]" for number in range(1, stations + 1)] or [name]
+
+
+def name_of(label: str) -> str:
+    return label.partition("[")[0]
 
 
 @dataclass(frozen=True)
@@ -21,7 +35,7 @@ class Instrument:
 
 @dataclass(frozen=True)
 class Source:
-    """The instrument's input that feeds a channel, and the unit it arrives in."""
+    """The instrument's input that feeds a channel or a station, and the unit it arrives in."""
 
     instrument: str
     input: str
@@ -30,18 +44,31 @@ class Source:
 
 @dataclass(frozen=True)
 class Channel:
+    """`sources` has one entry for each station, and none if the channel is not read."""
+
     unit: Unit
     errors: tuple[ErrorSource, ...]
-    description: str
-    source: Source | None
-    expires: float | None
+    description: str = ""
+    sources: tuple[Source, ...] = ()
+    stations: int = 0
+    expires: float | None = None
+    frozen_after: float | None = None
+    typical: float | None = None
+    scatter: float | None = None
 
 
 @dataclass(frozen=True)
 class Constant:
+    """A calibration's weights are constants too, and name it as their `owner`."""
+
     unit: Unit
     errors: tuple[ErrorSource, ...]
-    value: float
+    value: Value
+    owner: str | None = None
+
+    @property
+    def stations(self) -> int:
+        return len(self.value) if isinstance(self.value, np.ndarray) else 0
 
 
 @dataclass(frozen=True)
@@ -63,15 +90,45 @@ class Definition:
     conditions: tuple[Condition, ...]
     expect: float | None
     needs: frozenset[str]
+    stations: int = 0
 
 
 @dataclass(frozen=True)
 class SteadyRules:
-    """Tolerances, each in the unit of the channel or result that it names."""
+    """Tolerances, each in the unit of the channel or result that it names.
+
+    `shares` holds those given as a share of the headline's uncertainty. With a `fixed_window`,
+    a tolerance bounds the change within that many seconds.
+    """
 
     watch: dict[str, Band]
     settings: dict[str, Band]
+    shares: dict[str, float]
     time_constant: float | None
+    fixed_window: float | None
+
+
+@dataclass(frozen=True)
+class AlarmRule:
+    """Bounds are in the unit of `of`; the rate is in that unit each second."""
+
+    of: str
+    above: float | None
+    below: float | None
+    rate: float | None
+    hysteresis: float
+    delay: float
+    when: tuple[Condition, ...]
+    trips: bool
+
+
+@dataclass(frozen=True)
+class Bias:
+    """One random variable, and how it shows on each input that it acts on."""
+
+    identity: str
+    error: ErrorSource
+    members: list[tuple[str, ErrorSource]] = field(default_factory=list)
 
 
 @dataclass(frozen=True, repr=False)
@@ -80,24 +137,100 @@ class Rig:
 
     name: str
     file: RigText
+    written: RigFile
     instruments: dict[str, Instrument]
     channels: dict[str, Channel]
     constants: dict[str, Constant]
+    curves: dict[str, Curve]
     results: dict[str, Definition]
     headline: str
+    confidence: float
     steady: SteadyRules
-    sampling: SamplingTable
-    simulation: SimulationTable | None
+    alarms: dict[str, AlarmRule]
+    relay: Instrument | None
 
     def __repr__(self) -> str:
         return f"<Rig {self.name!r}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Compiled equations cannot be pickled, but their text can."""
+        return self.file.reload, ()
+
+    @property
+    def sampling(self) -> SamplingTable:
+        return self.written.sampling
+
+    @property
+    def simulation(self) -> SimulationTable | None:
+        return self.written.simulation
+
+    @property
+    def paint(self) -> PaintTable | None:
+        return self.written.paint
 
     @cached_property
     def inputs(self) -> dict[str, Channel | Constant]:
         return {**self.channels, **self.constants}
 
-    def unit_of(self, name: str) -> Unit:
-        return self.results[name].unit if name in self.results else self.inputs[name].unit
+    @cached_property
+    def image_channels(self) -> frozenset[str]:
+        """Those that the paint's images fill, and no scan."""
+        if (paint := self.paint) is None:
+            return frozenset()
+        names = (paint.channel, paint.noise, paint.position, paint.reference_temperature)
+        return frozenset(filter(None, names))
+
+    @cached_property
+    def scanned(self) -> dict[str, Channel]:
+        return {n: channel for n, channel in self.channels.items() if n not in self.image_channels}
+
+    @cached_property
+    def biases(self) -> list[Bias]:
+        found: dict[str, Bias] = {}
+        for name, entry in self.inputs.items():
+            for error in entry.errors:
+                identity = error.shared or f"{name}.{error.name}"
+                found.setdefault(identity, Bias(identity, error)).members.append((name, error))
+        return list(found.values())
+
+    def unit_of(self, label: str) -> Unit:
+        return self._entry(name_of(label)).unit
+
+    def labels(self, name: str) -> list[str]:
+        return labels(name, self._entry(name).stations)
 
     def channels_for(self, result: str) -> list[str]:
-        return [name for name in self.channels if name in self.results[result].needs]
+        return self._channels_for[result]
+
+    def gather(self, columns: Mapping[str, Value]) -> dict[str, Value]:
+        """From a column for each station to an array for each channel, stations last."""
+        return {
+            name: np.stack([columns[label] for label in own], axis=-1)
+            if self.channels[name].stations
+            else columns[name]
+            for name, own in self._channel_labels.items()
+            if own[0] in columns
+        }
+
+    def instrument_of(self, name: str) -> str:
+        """What a budget by instrument files an input under."""
+        if name in self.constants:
+            return self.constants[name].owner or "constants"
+        if name in self.image_channels:
+            return "camera"
+        sources = self.channels[name].sources if name in self.channels else ()
+        return sources[0].instrument if sources else name
+
+    @cached_property
+    def _channel_labels(self) -> dict[str, list[str]]:
+        return {name: self.labels(name) for name in self.channels}
+
+    @cached_property
+    def _channels_for(self) -> dict[str, list[str]]:
+        return {
+            result: [name for name in self.channels if name in definition.needs]
+            for result, definition in self.results.items()
+        }
+
+    def _entry(self, name: str) -> Channel | Constant | Definition:
+        return self.results[name] if name in self.results else self.inputs[name]

@@ -19,9 +19,12 @@ class Operation:
     partials: tuple[Callable[..., Value], ...]
 
 
+# A partial of exactly one, which the chain rule knows by identity and need not multiply by.
+ONE = 1.0
+
 OPERATORS = {
-    "+": Operation(operator.add, (lambda y, a, b: 1.0, lambda y, a, b: 1.0)),
-    "-": Operation(operator.sub, (lambda y, a, b: 1.0, lambda y, a, b: -1.0)),
+    "+": Operation(operator.add, (lambda y, a, b: ONE, lambda y, a, b: ONE)),
+    "-": Operation(operator.sub, (lambda y, a, b: ONE, lambda y, a, b: -1.0)),
     "*": Operation(operator.mul, (lambda y, a, b: b, lambda y, a, b: a)),
     "/": Operation(operator.truediv, (lambda y, a, b: 1 / b, lambda y, a, b: -y / b)),
     "^": Operation(operator.pow, (lambda y, a, b: b * a ** (b - 1), lambda y, a, b: y * np.log(a))),
@@ -41,6 +44,7 @@ FUNCTIONS = {
     "tanh": Operation(np.tanh, (lambda y, a: np.cosh(a) ** -2,)),
     # A slope of 1 at zero, not 0: an uncertain zero must not come out as certain.
     "abs": Operation(np.abs, (lambda y, a: np.copysign(1.0, a),)),
+    "step": Operation(lambda a: np.heaviside(a, 0.0), (lambda y, a: 0.0,)),
 }
 
 OPERATIONS = OPERATORS | FUNCTIONS

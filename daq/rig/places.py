@@ -1,7 +1,7 @@
 """Says where in a rig file a mistake is."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -28,10 +28,14 @@ _TYPE_NAMES = {
 
 @dataclass(frozen=True)
 class RigText:
-    """A rig file's text, and what to call it in messages."""
+    """A rig file's text, and what to call it in messages. `parse` makes a rig of the two."""
 
     label: str
     text: str
+    parse: Callable[[str, str], Any]
+
+    def reload(self) -> Any:
+        return self.parse(self.text, self.label)
 
     def error(self, keys: Sequence[Key], message: str) -> InputError:
         line = self._line(keys)

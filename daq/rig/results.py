@@ -3,8 +3,10 @@
 import graphlib
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 
 from daq.errors import InputError
+from daq.rig.calibration import Curve
 from daq.rig.dimensions import Kind, infer
 from daq.rig.equation import Equation
 from daq.rig.model import Channel, Condition, Constant, Definition
@@ -19,7 +21,10 @@ _DEFAULT_CONDITIONS = {"Nu": ["Nu > 0"]}
 
 
 def load_results(
-    file: RigText, tables: Mapping[str, ResultTable], inputs: Mapping[str, Channel | Constant]
+    file: RigText,
+    tables: Mapping[str, ResultTable],
+    inputs: Mapping[str, Channel | Constant],
+    curves: Mapping[str, Curve],
 ) -> dict[str, Definition]:
     units = {name: entry.unit for name, entry in inputs.items()}
     for name, table in tables.items():
@@ -39,30 +44,63 @@ def load_results(
             is_plain = units[name].dimension.matches(DIMENSIONLESS)
             texts = _DEFAULT_CONDITIONS.get(name, []) if is_plain else []
         with file.at("results", name, "defined_when"):
-            conditions[name] = tuple(_condition(text, units) for text in texts)
+            conditions[name] = tuple(parse_condition(text, units) for text in texts)
         uses[name] = [*trees[name].names(), *(c.name for c in conditions[name] if c.name != name)]
 
     kinds = {name: _kind(entry) for name, entry in inputs.items()}
     results: dict[str, Definition] = {}
     for name in _in_order(file, uses):
         with file.at("results", name):
-            kinds[name] = _check(trees[name], kinds, units[name])
+            kinds[name] = _check(trees[name], kinds, curves, units[name])
         with file.at("results", name, "expect"):
             expect = tables[name].expect
             expected = None if expect is None else value_in(expect, units[name])
-        needs = {name, *uses[name]}.union(*(results[n].needs for n in uses[name] if n in results))
+        equation = Equation(trees[name], curves)
+        needs = {name, *uses[name], *equation.arguments}
+        needs = needs.union(*(results[n].needs for n in uses[name] if n in results))
         results[name] = Definition(
-            units[name], Equation(trees[name]), conditions[name], expected, frozenset(needs)
+            units[name],
+            equation,
+            conditions[name],
+            expected,
+            frozenset(needs),
+            kinds[name].stations,
         )
-    return results
+    return _with_sizes(file, results, inputs, units)
+
+
+def _with_sizes(
+    file: RigText,
+    results: dict[str, Definition],
+    inputs: Mapping[str, Channel | Constant],
+    units: Mapping[str, Unit],
+) -> dict[str, Definition]:
+    """A result also needs whatever gives the size of its inputs' errors."""
+    sizers: dict[str, set[str]] = {}
+    for name, entry in inputs.items():
+        for sizer in filter(None, (error.sized_by for error in entry.errors)):
+            with file.at("channels" if isinstance(entry, Channel) else "constants", name, "errors"):
+                _require_known(sizer, units)
+                if units[sizer].offset:
+                    raise InputError(f'the size {sizer} is a difference. Give it the unit "K".')
+                units[sizer].require(entry.unit.dimension)
+            needs = results[sizer].needs if sizer in results else {sizer}
+            sizers.setdefault(name, set()).update(needs)
+
+    def closure(needs: frozenset[str]) -> frozenset[str]:
+        wider = needs.union(*(sizers[name] for name in needs if name in sizers))
+        return needs if wider == needs else closure(wider)
+
+    return {name: replace(entry, needs=closure(entry.needs)) for name, entry in results.items()}
 
 
 def _require_known(name: str, units: Mapping[str, Unit]) -> None:
     if name not in units:
-        raise InputError(f"'{name}' is not a channel, constant or result. {suggest(name, units)}")
+        mend = suggest(name, filter(str.isidentifier, units))
+        raise InputError(f"'{name}' is not a channel, constant or result. {mend}")
 
 
-def _condition(text: str, units: Mapping[str, Unit]) -> Condition:
+def parse_condition(text: str, units: Mapping[str, Unit]) -> Condition:
     match = re.fullmatch(rf"\s*({NAME})\s*([<>])([^=].*)", text)
     if not match:
         raise InputError(f"'{text}' is not a condition. Write it like \"dT > 2 K\", with > or <.")
@@ -94,13 +132,13 @@ def _in_order(file: RigText, uses: Mapping[str, list[str]]) -> list[str]:
 
 def _kind(entry: Channel | Constant) -> Kind:
     is_plain = entry.unit.dimension.matches(DIMENSIONLESS)
-    if isinstance(entry, Constant) and is_plain and not entry.errors:
+    if isinstance(entry, Constant) and is_plain and not entry.errors and not entry.stations:
         return Kind(number=entry.unit.to_si(entry.value))
-    return Kind.of(entry.unit)
+    return Kind.of(entry.unit, entry.stations)
 
 
-def _check(tree: Node, kinds: Mapping[str, Kind], unit: Unit) -> Kind:
-    kind = infer(tree, kinds)
+def _check(tree: Node, kinds: Mapping[str, Kind], curves: Mapping[str, Curve], unit: Unit) -> Kind:
+    kind = infer(tree, kinds, curves)
     if not kind.dimension.matches(unit.dimension):
         stated = f"its unit is '{unit.text}'" if unit.text else "it has no unit"
         raise InputError(
@@ -111,4 +149,4 @@ def _check(tree: Node, kinds: Mapping[str, Kind], unit: Unit) -> Kind:
             f"the equation gives a difference or a sum of temperatures, but '{unit.text}' is for "
             'a temperature. Write unit = "K", and give differences in [constants] in K too.'
         )
-    return Kind.of(unit) if unit.offset else kind
+    return Kind.of(unit, kind.stations) if unit.offset else kind

@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field
 from drivers.settings import Seconds, Table, in_unit
 
 FORMAT = 1
+MOST_STATIONS = 10_000
 
 
 def _as_text(value: Any) -> Any:
@@ -18,8 +19,17 @@ def _shorthand_for(key: str) -> BeforeValidator:
     return BeforeValidator(lambda value: value if isinstance(value, dict) else {key: value})
 
 
+def _as_list(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
 Quantity = Annotated[str, BeforeValidator(_as_text)]
+Texts = Annotated[list[str], BeforeValidator(_as_list)]
 Wait = Annotated[float, Field(ge=0, allow_inf_nan=False), in_unit("s")]
+Finite = Annotated[float, Field(allow_inf_nan=False)]
+Stations = Annotated[int, Field(ge=2, le=MOST_STATIONS)]
+Pair = Annotated[list[Finite], Field(min_length=2, max_length=2)]
+FitModel = Literal["proportional", "line", "quadratic", "cubic", "power"]
 
 
 class ErrorTable(Table):
@@ -30,18 +40,42 @@ class ErrorTable(Table):
     dof: Annotated[float, Field(ge=1)] = math.inf
     shared: str | None = None
     per_element: bool = False
+    sign: Literal[1, -1] = 1
+    ensemble: str | None = None
 
 
 class ChannelTable(Table):
     unit: str
     description: str = ""
     errors: list[ErrorTable] = Field(default_factory=list)
-    source: str | None = None
+    source: Annotated[Texts, Field(min_length=1)] | None = None
+    stations: Stations | None = None
+    column: str | None = None
     expires: Seconds | None = None
+    frozen_after: Seconds | None = None
+    typical: Quantity | None = None
+    scatter: Quantity | None = None
 
 
 class ConstantTable(Table):
-    value: Quantity
+    """An array has `values` in `unit`, or goes on from `value` by `step`."""
+
+    value: Quantity | None = None
+    step: Quantity | None = None
+    stations: Stations | None = None
+    values: Annotated[list[Finite], Field(min_length=2)] | None = None
+    unit: str | None = None
+    description: str = ""
+    errors: list[ErrorTable] = Field(default_factory=list)
+
+
+class CalibrationTable(Table):
+    """Each point is a reading, then what the reference showed."""
+
+    unit: str
+    reading_unit: str = ""
+    points: list[Pair]
+    degree: Annotated[int, Field(ge=1, le=6)] = 1
     description: str = ""
     errors: list[ErrorTable] = Field(default_factory=list)
 
@@ -50,14 +84,27 @@ class ResultTable(Table):
     equation: Quantity
     unit: str = ""
     description: str = ""
-    defined_when: list[str] | None = None
+    defined_when: Texts | None = None
     expect: Quantity | None = None
+
+
+class FitTable(Table):
+    x: str
+    y: str
+    model: FitModel = "line"
+
+
+class FixedRuleTable(Table):
+    change: Quantity
+    within: Seconds
 
 
 class SteadyTable(Table):
     watch: dict[str, Quantity] | None = None
     settings: dict[str, Quantity] = Field(default_factory=dict)
     time_constant: Seconds | None = None
+    fixed: FixedRuleTable | None = None
+    alarm_after: Seconds = 8 * 3600.0
 
 
 class SamplingTable(Table):
@@ -65,6 +112,54 @@ class SamplingTable(Table):
     window: Seconds = 120.0
     pause: Wait = 180.0
     automatic: bool = True
+    repeat: Literal["hold", "restart"] = "hold"
+    cool_down: Seconds = 1800.0
+    samples: Annotated[int, Field(ge=1)] | None = None
+    target: Quantity | None = None
+    until_no_gain: bool = False
+
+
+class AlarmTable(Table):
+    of: str
+    above: Quantity | None = None
+    below: Quantity | None = None
+    rate: Quantity | None = None
+    hysteresis: Quantity | None = None
+    delay: Wait = 0.0
+    when: Texts = Field(default_factory=list)
+    trips: bool = False
+
+
+class NotifyTable(Table):
+    on: list[Literal["alarm", "steady", "prompt", "done"]] = ["alarm", "steady", "prompt", "done"]
+    heartbeat: Seconds | None = None
+    least_gap: Wait = 300.0
+
+
+class MaskTable(Table):
+    """In pixels of the whole image: [x, y, radius], [left, top, right, bottom], or corners."""
+
+    name: str = ""
+    circle: Annotated[list[Finite], Field(min_length=3, max_length=3)] | None = None
+    box: Annotated[list[Finite], Field(min_length=4, max_length=4)] | None = None
+    polygon: Annotated[list[Pair], Field(min_length=3)] | None = None
+
+
+class PaintTable(Table):
+    channel: str
+    noise: str | None = None
+    position: str | None = None
+    reference_temperature: str | None = None
+    thermocouples: Texts = Field(default_factory=list)
+    calibration: str | None = None
+    folder: str = "camera"
+    scale: Annotated[float, Field(gt=0, allow_inf_nan=False), in_unit("m")] = 0.001
+    crop: Annotated[list[int], Field(min_length=4, max_length=4)] | None = None
+    masks: list[MaskTable] = Field(default_factory=list)
+    saturation: Annotated[float, Field(gt=0)] | None = None
+    darkest: Annotated[float, Field(ge=0)] | None = None
+    lamp_warm_up: Wait = 900.0
+    map: str | None = None
 
 
 class SimulatedChannelTable(Table):
@@ -75,24 +170,42 @@ class SimulatedChannelTable(Table):
     noise: Quantity | None = None
 
 
+class SimulatedPointTable(Table):
+    """Each is a multiple of the plant's own setting."""
+
+    heater: Annotated[Finite, Field(ge=0)] = 1.0
+    flow: Annotated[Finite, Field(ge=0)] = 1.0
+
+
 class SimulationTable(Table):
     plant: str | None = None
     parameters: dict[str, Quantity] = Field(default_factory=dict)
     channels: dict[str, SimulatedChannelTable] = Field(default_factory=dict)
     supply: Literal["ac", "dc"] | None = None
     thermocouple: Literal["B", "E", "J", "K", "N", "R", "S", "T"] | None = None
+    points: list[SimulatedPointTable] = Field(default_factory=list)
+    samples_per_point: Annotated[int, Field(ge=1)] = 3
+    faults: list[str] = Field(default_factory=list)
 
 
 class RigFile(Table):
     format: int = FORMAT
     name: str = ""
     headline: str | None = None
+    position: str | None = None
+    confidence: Quantity = "95%"
     instruments: dict[str, dict[str, Any]] = Field(default_factory=dict)
     channels: dict[str, ChannelTable] = Field(default_factory=dict)
     constants: dict[str, Annotated[ConstantTable, _shorthand_for("value")]] = Field(
         default_factory=dict
     )
+    calibrations: dict[str, CalibrationTable] = Field(default_factory=dict)
     results: dict[str, Annotated[ResultTable, _shorthand_for("equation")]]
+    fits: dict[str, FitTable] = Field(default_factory=dict)
     steady: SteadyTable = SteadyTable()
     sampling: SamplingTable = SamplingTable()
+    alarms: dict[str, AlarmTable] = Field(default_factory=dict)
+    relay: dict[str, Any] | None = None
+    notify: NotifyTable = NotifyTable()
+    paint: PaintTable | None = None
     simulation: SimulationTable | None = None

@@ -34,6 +34,11 @@ class Node:
         for arg in self.args:
             yield from arg.names()
 
+    def calls(self) -> Iterator[str]:
+        yield self.op
+        for arg in self.args:
+            yield from arg.calls()
+
 
 def parse(text: str) -> Node:
     if len(text) > MAX_LENGTH:

@@ -3,6 +3,7 @@
 import functools
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -27,13 +28,26 @@ _FAMILIAR = (
     *("V", "ohm", "W", "J", "N", "Pa", "Pa*s", "kg/s", "m/s", "m^2/s", "kg/m^3"),
     *("W/K", "W/m", "W/m^2", "W/(m*K)", "W/(m^2*K)", "J/(kg*K)"),
 )
-_SPELLINGS = (
+_SPELLINGS: tuple[tuple[str, str | Callable[[re.Match[str]], str]], ...] = (
+    (r"(?i:^(m?)(?:volts?|v)[ _]?(?:[ad]c|rms)$)", lambda match: f"{match[1].lower()}V"),
+    (r"(?i:^(m?)(?:amps?|a)[ _]?(?:[ad]c|rms)$)", lambda match: f"{match[1].lower()}A"),
+    (
+        r"(?i:\b(?:volt|amp|ampere|newton|watt|pascal|kelvin|second|minute|hour)s?\b)",
+        lambda match: match[0].lower(),
+    ),
+    (r"(?i:^secs?$)", "s"),
+    (r"(?i:^mins$)", "min"),
+    (r"(?i:^hrs?$)", "hour"),
+    (r"(?i:^(?:deg(?:rees?)?\s*)?celsius$)|^oC$", "degC"),
+    (r"(?i:^(?:deg(?:rees?)?\s*)?fahrenheit$)|^oF$", "degF"),
+    (r"(?i:^%\s*RH$)", "%"),
+    (r"^°$", "deg"),
     (r"℃", "degC"),
     (r"℉", "degF"),
     # A lone C or F is a temperature: no heat-transfer rig logs coulombs or farads.
     (r"(?:[°º˚]\s*|\b(?i:deg(?:rees?)?)[\s._]*)[Cc]\b|\bC\b", "degC"),
     (r"(?:[°º˚]\s*|\b(?i:deg(?:rees?)?)[\s._]*)[Ff]\b|\bF\b", "degF"),
-    (r"[°º˚]\s*K\b", "K"),
+    (r"(?:[°º˚]\s*|\b(?i:deg(?:rees?)?)[\s._]*)K\b", "K"),
     (r"(?i:ohms?)\b|\u2126|\u03a9", "ohm"),
     (r"(?i:\bin\.?\s*(?:H[2₂]O|w\.?c\.?))", "inH2O"),
     (r"[·⋅×]", " "),
@@ -48,6 +62,7 @@ _SPELLINGS = (
     (r"/\s*([^\s*/()]+(?:\s+[^\s*/()]+)+)\s*$", r"/(\1)"),
     (r"^/", "1/"),
 )
+_SYMBOLS = (("degC", "°C"), ("degF", "°F"), ("^2", "²"), ("^3", "³"), ("*", " "), ("ohm", "Ω"))
 # A tower of powers would keep the unit parser busy for ever.
 _UNSAFE = re.compile(r"[^\w\s*/^().%°-]|\^[\s()\d.*/-]*\^|\d{4}")
 
@@ -171,3 +186,22 @@ def value_in(text: str | float, unit: Unit | str, *, difference: bool = False) -
     value, given = parse_quantity(text)
     given.require(target.dimension)
     return value * given.scale / target.scale if difference else given.convert(value, target)
+
+
+def parse_seconds(text: str) -> float:
+    """Takes 12h, 90 min, 1h30m, or bare seconds."""
+    if len(text) > 80 or not re.fullmatch(rf"(?:{NUMBER}\s*[a-zA-Z]+\s*)+|{NUMBER}", text.strip()):
+        raise InputError(f"'{text}' is not a duration. Write it like 12h, 90min or 30s.")
+    terms, names = re.findall(rf"({NUMBER})\s*([a-zA-Z]*)", text), {"": "s", "m": "min"}
+    return sum(value_in(f"{x} {names.get(unit, unit)}", "s") for x, unit in terms)
+
+
+def unit_symbol(text: str) -> str:
+    """A unit as it is printed."""
+    for written, shown in _SYMBOLS:
+        text = text.replace(written, shown)
+    return text
+
+
+def titled(name: str, unit: str) -> str:
+    return f"{name} ({unit_symbol(unit)})" if unit else name

@@ -1,7 +1,8 @@
 """Prasad's method: each equation treats its own arguments as independent."""
 
-from dataclasses import replace
+import numpy as np
 
+from daq.rig.equation import Slopes
 from daq.rig.model import Rig
 from daq.uncertainty.linearise import Linearised
 from daq.uncertainty.sources import Part, Sources
@@ -10,14 +11,32 @@ from daq.uncertainty.sources import Part, Sources
 def cascade(rig: Rig, sources: Sources, state: Linearised) -> dict[str, list[Part]]:
     """Carries variances level by level, keeping each under the source that it came from."""
     parts = {name: sources.parts(state.slopes[name], correlated=False) for name in sources.means}
-    for name, trace in state.traces.items():
-        equation = rig.results[name].equation
-        seeds = {arg: {arg: 1.0} if parts[arg] else {} for arg in equation.arguments}
-        merged: dict[tuple[str, str, str], Part] = {}
-        for arg, slope in equation.slopes(trace, seeds)[equation.output].items():
-            for part in parts[arg]:
-                key = (part.input, part.source, part.kind)
+    for name in state.guarded:
+        merged: dict[object, Part] = {}
+        for arg, slope in argument_slopes(rig, state, name).items():
+            for part in carried(sources, slope, parts[arg]):
+                key = (part.inputs, part.source, part.kind)
                 earlier = merged[key].variance if key in merged else 0.0
-                merged[key] = replace(part, variance=earlier + slope**2 * part.variance)
-        parts[name] = list(merged.values())
+                merged[key] = part._replace(variance=earlier + part.variance)
+        parts[name] = [*merged.values(), *sources.parts({name: 1.0})]
     return parts
+
+
+def argument_slopes(rig: Rig, state: Linearised, name: str) -> Slopes:
+    """The slopes of a result in the uncertain names of its own equation."""
+    equation = rig.results[name].equation
+    seeds = {arg: {arg: 1.0} if state.slopes[arg] else {} for arg in equation.arguments}
+    shapes = {arg: shape for arg in equation.arguments if (shape := np.shape(state.values[arg]))}
+    return equation.slopes(equation.trace(state.values), seeds, shapes)[equation.output]
+
+
+def carried(sources: Sources, slope: object, parts: list[Part]) -> list[Part]:
+    """An argument's parts, as they show in the equation that uses it."""
+    return [
+        part._replace(
+            variance=sources.variance(
+                {"": slope}, {"": np.sqrt(part.variance)}, ("",), per_element=part.per_element
+            )
+        )
+        for part in parts
+    ]

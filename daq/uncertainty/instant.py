@@ -6,27 +6,44 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from daq.rig.model import Rig
+from daq.rig.operations import Value
+from daq.uncertainty.combine import is_nowhere_defined
 from daq.uncertainty.linearise import linearise
-from daq.uncertainty.sources import Sources
+from daq.uncertainty.sources import Sources, evaluate
 
 
 def instant_results(
     rig: Rig, readings: Mapping[str, float], names: Sequence[str]
 ) -> tuple[dict[str, float], dict[str, str]]:
-    """Each result's value, and why any is undefined. One that lacks a reading is just NaN."""
-    present = {name: np.array([x]) for name, x in readings.items() if np.isfinite(x).all()}
+    """Each result by its columns, and why any is undefined. One that lacks a reading is just NaN."""
+    needed = {channel for name in names for channel in rig.channels_for(name)}
+    present = {
+        name: np.array([value])
+        for name, value in rig.gather(readings).items()
+        if name in needed
+        and (math.isfinite(value) if isinstance(value, float) else np.isfinite(value).any())
+    }
     known = [name for name in names if all(c in present for c in rig.channels_for(name))]
     with np.errstate(all="ignore"):
         state = linearise(rig, Sources(rig, present), known)
-    values = {name: float(rig.results[name].unit.from_si(state.values[name])) for name in known}
-    undefined = {name: state.undefined[name] for name in known if math.isnan(values[name])}
-    return dict.fromkeys(names, math.nan) | values, undefined
+    values, undefined = {}, {}
+    for name in names:
+        value = rig.results[name].unit.from_si(state.values[name]) if name in known else math.nan
+        if rig.results[name].stations:
+            labels = rig.labels(name)
+            values.update(zip(labels, np.broadcast_to(value, len(labels)).tolist(), strict=True))
+        else:
+            values[name] = float(value)
+        if name in known and name in state.undefined and is_nowhere_defined(state.values[name]):
+            undefined[name] = state.undefined[name]
+    return values, undefined
 
 
-def exact_results(rig: Rig, inputs: Mapping[str, float]) -> dict[str, float]:
-    """The equations alone, from SI to SI."""
-    values = {name: np.float64(value) for name, value in inputs.items()}
+def exact_results(rig: Rig, inputs: Mapping[str, Value]) -> dict[str, Value]:
+    """Every result whose inputs are given, from SI to SI, with no uncertainty."""
+    known = {name: constant.unit.to_si(constant.value) for name, constant in rig.constants.items()}
+    values = {name: np.float64(value) for name, value in (known | dict(inputs)).items()}
+    names = [name for name in rig.results if all(c in values for c in rig.channels_for(name))]
     with np.errstate(all="ignore"):
-        for name, definition in rig.results.items():
-            values[name] = definition.equation.trace(values)[definition.equation.output]
-    return {name: float(values[name]) for name in rig.results}
+        values = evaluate(rig, values, names)
+    return {name: values[name] for name in names}

@@ -1,69 +1,77 @@
 """Evaluates a rig's equations at the means, with exact slopes, and finds what is undefined."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from daq.rig.equation import Slopes
-from daq.rig.limits import NORMAL_95
+from daq.rig.equation import Guard, Slopes
 from daq.rig.model import Rig
 from daq.rig.operations import Value
-from daq.uncertainty.sources import Sources, total_variance
+from daq.uncertainty.sources import Sources, anywhere, trace_of
 
 
 @dataclass
 class Linearised:
-    """Values in SI, NaN where `undefined` has the reason; slopes with respect to the inputs."""
+    """Values in SI, NaN where `undefined` has the reason; slopes with respect to the inputs.
+
+    `guarded` holds each result's guards, with the value and the slopes of their steps.
+    """
 
     values: dict[str, Value]
     slopes: dict[str, Slopes]
-    traces: dict[str, list[Value]] = field(default_factory=dict)
+    guarded: dict[str, list[tuple[Guard, Value, Slopes]]] = field(default_factory=dict)
     undefined: dict[str, str] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
 
 
-def linearise(rig: Rig, sources: Sources, wanted: Iterable[str]) -> Linearised:
-    needed = frozenset().union(*(rig.results[name].needs for name in wanted))
+def linearise(
+    rig: Rig, sources: Sources, wanted: Iterable[str], at: Mapping[str, Value] | None = None
+) -> Linearised:
+    needed = frozenset().union(*[rig.results[name].needs for name in wanted])
     seeds = {name: {name: 1.0} if name in sources.uncertain else {} for name in sources.means}
-    state = Linearised(dict(sources.means), seeds)
+    state = Linearised(dict(at or sources.means), seeds)
     for name, definition in rig.results.items():
         if name not in needed:
             continue
         equation = definition.equation
-        trace = state.traces[name] = equation.trace(state.values)
-        slopes = equation.slopes(trace, state.slopes)
+        trace = trace_of(rig, name, state.values)
+        slopes = equation.slopes(trace, state.slopes, sources.shapes)
         state.values[name], state.slopes[name] = trace[equation.output], slopes[equation.output]
-        for failed, reason in _failures(rig, name, sources, state, slopes):
+        if name in sources.uncertain:  # a watched result has a leftover drift of its own
+            state.slopes[name] = state.slopes[name] | {name: 1.0}
+        state.guarded[name] = [(g, trace[g.step], slopes[g.step]) for g in equation.guards]
+        for failed, reason in _failures(rig, name, sources, state, trace):
             state.values[name] = np.where(failed, np.nan, state.values[name])[()]
             state.undefined.setdefault(name, reason)
-        if np.isfinite(state.values[name]).any():
-            state.warnings += [f"{name}: {text}" for text in equation.range_warnings(trace)]
     return state
 
 
 def _failures(
-    rig: Rig, name: str, sources: Sources, state: Linearised, slopes: list[Slopes]
+    rig: Rig, name: str, sources: Sources, state: Linearised, trace: list[Value]
 ) -> list[tuple[Value, str]]:
     """Where the result has no meaning, with the most telling reason first."""
-    definition, trace = rig.results[name], state.traces[name]
+    definition, own = rig.results[name], state.values[name]
     equation = definition.equation
     failures = []
     for condition in definition.conditions:
         value = state.values[condition.name]
         if condition.name in state.undefined:
-            failures.append((np.isnan(value), state.undefined[condition.name]))
+            failures.append((_fitted(np.isnan(value), own), state.undefined[condition.name]))
         failed = value <= condition.bound if condition.above else value >= condition.bound
-        if failed.any():
-            failures.append((failed, condition.failure))
-    for text, step in equation.divisors.items():
-        spread = np.sqrt(total_variance(sources.parts(slopes[step])))
-        failed = abs(trace[step]) <= NORMAL_95 * spread
-        if failed.any():
-            failures.append((failed, f"the divisor {text} is zero within its uncertainty"))
-    failed = ~np.isfinite(state.values[name])
-    if failed.any():
+        if anywhere(failed):
+            failures.append((_fitted(failed, own), condition.failure))
+    for guard, value, slopes in state.guarded[name]:
+        if guard.kind == "divisor" and anywhere(failed := sources.within_reach(abs(value), slopes)):
+            reason = f"the divisor {guard.text} is zero within its uncertainty"
+            failures.append((_fitted(failed, own), reason))
+    if not (np.isfinite(own).all() if own.shape else math.isfinite(own)):
         inherited = [state.undefined[arg] for arg in equation.arguments if arg in state.undefined]
         reason = f"{equation.first_failure(trace)} has no finite value"
-        failures.append((failed, inherited[0] if inherited else reason))
+        failures.append((~np.isfinite(own), inherited[0] if inherited else reason))
     return failures
+
+
+def _fitted(failed: Value, result: Value) -> Value:
+    """A failure at any station spoils a result that is taken across the stations."""
+    return failed if np.ndim(failed) <= np.ndim(result) else np.True_

@@ -1,9 +1,9 @@
 """What a reduction gives, and its JSON form."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -14,14 +14,22 @@ FIGURES = ("value", "b", "s", "u", "dof", "k", "U")
 PartKind = Literal["systematic", "random"]
 
 
-@dataclass(frozen=True)
-class BudgetLine:
+class BudgetLine(NamedTuple):
     """One source's fraction of u². `input` lists every input that the source acts on."""
 
     input: str
     source: str
     kind: PartKind
     share: Value
+    instrument: str = ""
+
+    @property
+    def mean_share(self) -> float:
+        """Over the stations or pixels that have a value."""
+        if isinstance(self.share, float):
+            return self.share
+        valid = self.share[np.isfinite(self.share)]
+        return float(valid.mean()) if valid.size else 0.0
 
 
 @dataclass(frozen=True)
@@ -36,15 +44,17 @@ class Result:
     dof: Value = math.nan
     k: Value = math.nan
     U: Value = math.nan
-    budget: tuple[BudgetLine, ...] = ()
+    budget: Sequence[BudgetLine] = ()
     undefined: str | None = None
+    samples: int = 0
 
     def to_json(self) -> dict[str, Any]:
         return {
             **{figure: to_strict(getattr(self, figure)) for figure in FIGURES},
             "unit": self.unit,
             "undefined": self.undefined,
-            "budget": [vars(line) | {"share": to_strict(line.share)} for line in self.budget],
+            "samples": self.samples,
+            "budget": [line._asdict() | {"share": to_strict(line.share)} for line in self.budget],
         }
 
     @staticmethod
@@ -53,11 +63,14 @@ class Result:
         figures["dof"] = plain(
             np.where(np.isnan(figures["dof"]) & np.isfinite(figures["u"]), np.inf, figures["dof"])
         )
-        budget = tuple(
-            BudgetLine(line["input"], line["source"], line["kind"], _from_strict(line["share"]))
-            for line in data["budget"]
+        lines = (line | {"share": _from_strict(line["share"])} for line in data["budget"])
+        return Result(
+            data["unit"],
+            **figures,
+            budget=tuple(BudgetLine(**line) for line in lines),
+            undefined=data["undefined"],
+            samples=data["samples"],
         )
-        return Result(data["unit"], **figures, budget=budget, undefined=data["undefined"])
 
 
 @dataclass(frozen=True)
@@ -67,11 +80,15 @@ class Results(Mapping[str, Result]):
     method: str
     samples: int
     headline: str
-    by_name: dict[str, Result]
+    by_name: Mapping[str, Result]
     warnings: tuple[str, ...] = ()
+    confidence: float = 0.95
 
     def __getitem__(self, name: str) -> Result:
         return self.by_name[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.by_name
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.by_name)
@@ -84,6 +101,7 @@ class Results(Mapping[str, Result]):
             "method": self.method,
             "samples": self.samples,
             "headline": self.headline,
+            "confidence": self.confidence,
             "results": {name: result.to_json() for name, result in self.items()},
             "warnings": list(self.warnings),
         }
@@ -91,18 +109,21 @@ class Results(Mapping[str, Result]):
     @staticmethod
     def from_json(data: Mapping[str, Any]) -> "Results":
         by_name = {name: Result.from_json(entry) for name, entry in data["results"].items()}
+        method, count, headline = data["method"], data["samples"], data["headline"]
         return Results(
-            data["method"], data["samples"], data["headline"], by_name, tuple(data["warnings"])
+            method, count, headline, by_name, tuple(data["warnings"]), data["confidence"]
         )
 
 
 def plain(value: Value) -> Value:
     """A float for a scalar; an array stays one."""
-    return value if np.ndim(value) else float(value)
+    return value if isinstance(value, np.ndarray) and value.shape else float(value)
 
 
 def to_strict(value: Value) -> Any:
     """Strict JSON has no NaN or infinity."""
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
     return np.where(np.isfinite(value), np.asarray(value, dtype=object), np.array(None)).tolist()
 
 

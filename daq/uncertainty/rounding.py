@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from daq.uncertainty.result import BudgetLine, Result, Results
 
 
@@ -20,10 +22,19 @@ def with_uncertainty(value: float, expanded: float) -> str:
     return f"({value / 10**power:.{digits}f} ± {expanded / 10**power:.{digits}f})e{power}"
 
 
+def interval(result: Result) -> str:
+    """An array is summed up by its lowest and its highest element."""
+    values, widths = np.ravel(result.value), np.ravel(result.U)
+    if np.isnan(values).all():
+        return "undefined"
+    ends = dict.fromkeys((np.nanargmin(values), np.nanargmax(values)))
+    return " to ".join(with_uncertainty(values[index], widths[index]) for index in ends)
+
+
 def statement(name: str, result: Result) -> str:
-    if math.isnan(result.value):
+    if np.isnan(result.value).all():
         return f"{name} is undefined: {result.undefined}"
-    return f"{name} = {with_uncertainty(result.value, result.U)} {result.unit}".rstrip()
+    return f"{name} = {interval(result)} {result.unit}".rstrip()
 
 
 def source_label(line: BudgetLine) -> str:
@@ -32,7 +43,12 @@ def source_label(line: BudgetLine) -> str:
     return f"{line.input}: {line.source}"
 
 
+def percent(confidence: float) -> str:
+    return f"{100 * confidence:g} %"
+
+
 def basis(results: Results) -> str:
     """What the headline's interval rests on."""
     count = f"{results.samples} sample{'s' * (results.samples != 1)}"
-    return f"95 %, k = {results[results.headline].k:.2f}, {count}, {results.method} method"
+    k = np.fmax.reduce(np.ravel(results[results.headline].k))
+    return f"{percent(results.confidence)}, k = {k:.2f}, {count}, {results.method} method"

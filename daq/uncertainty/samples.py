@@ -1,5 +1,7 @@
 """Checks samples against a rig, and finds the rows that each result can use."""
 
+import itertools
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -7,36 +9,78 @@ from numpy.typing import ArrayLike, NDArray
 
 from daq.errors import InputError
 from daq.rig.model import Rig
-from daq.uncertainty.sources import Samples
 from drivers.settings import suggest
 
+Samples = Mapping[str, NDArray[np.float64]]
 
-def as_samples(rig: Rig, data: Mapping[str, ArrayLike]) -> Samples:
+# Two kinds of column that a run adds to its channels. No name in a rig has a space.
+DRIFT = "drift of "
+CORRELATION = "correlation with previous"
+_EXACT_UP_TO = 100
+
+
+def is_extra(name: str) -> bool:
+    return name == CORRELATION or name.startswith(DRIFT)
+
+
+def as_samples(rig: Rig, data: Mapping[str, ArrayLike], wanted: str) -> Samples:
+    """Copies, since some results are worked out later, when the caller's arrays may have changed."""
     samples = {}
-    for name, values in data.items():
-        if name not in rig.channels:
+    for name in data:
+        if name not in rig.channels and not is_extra(str(name)):
             mend = suggest(str(name), rig.channels)
             raise InputError(f"'{name}' is not a channel of {rig.file.label}. {mend}")
+        values = data[name]
         try:
-            samples[name] = np.atleast_1d(np.asarray(values, dtype=np.float64))
+            if isinstance(values, np.ma.MaskedArray):
+                values = values.astype(np.float64).filled(np.nan)
+            samples[name] = np.array(values, dtype=np.float64, ndmin=1)
         except (TypeError, ValueError):
             raise InputError(f"the samples of {name} are not a list of numbers.") from None
-    if absent := [name for name in rig.channels_for(rig.headline) if name not in samples]:
-        raise InputError(f"{rig.headline} needs samples of {', '.join(absent)}. Add them.")
+    needed = rig.channels_for(wanted) if wanted in rig.results else [wanted]
+    if absent := [name for name in needed if name not in samples]:
+        raise InputError(f"{wanted} needs samples of {', '.join(absent)}. Add them.")
     if len({len(column) for column in samples.values()}) > 1:
         counts = ", ".join(f"{name} has {len(column)}" for name, column in samples.items())
         raise InputError(f"every channel needs the same number of samples, but {counts}.")
-    if len({column.shape[1:] for column in samples.values()} - {()}) > 1:
-        shapes = ", ".join(f"{n} is {c.shape[1:]}" for n, c in samples.items() if c.ndim > 1)
-        raise InputError(f"array channels need one shape, but {shapes}.")
+    for name, column in samples.items():
+        stations = rig.channels[name].stations if name in rig.channels else 0
+        if stations and len(column) and column.shape[1:] != (stations,):
+            raise InputError(
+                f"{name} has {stations} stations, but its samples have the shape {column.shape}. "
+                "Give one row for each repeat."
+            )
     return samples
 
 
-def usable_rows(samples: Samples, channels: list[str]) -> NDArray[np.bool_]:
-    """The samples in which each of `channels` has a reading."""
-    count = len(next(iter(samples.values()))) if samples else 1
-    usable = np.ones(count, dtype=bool)
-    for name in channels:
-        finite = np.isfinite(samples[name])
-        usable &= finite.any(axis=tuple(range(1, finite.ndim)))
-    return usable
+def count_of(samples: Samples) -> int:
+    return len(next(iter(samples.values()))) if samples else 1
+
+
+def rows_without(column: NDArray[np.float64]) -> list[int]:
+    """The samples that have no reading at all."""
+    if column.ndim == 1:
+        return [row for row, x in enumerate(column.tolist()) if not math.isfinite(x)]
+    return [row for row, x in enumerate(column) if not np.isfinite(x).any()]
+
+
+def effective_count(correlations: NDArray[np.float64] | None, count: int) -> tuple[float, float]:
+    """How many independent samples these are worth, and the dof of their scatter.
+
+    Each correlation is that of a sample with the one before, and they multiply over longer lags.
+    """
+    if correlations is None or count < 2 or not (correlations[1:] > 0).any():
+        return count, count - 1
+    links = np.clip(np.nan_to_num(correlations), 1e-300, 0.99)
+    if count > _EXACT_UP_TO:
+        plain, squared = (_sum_of_matrix(links**power) for power in (1, 2))
+        return count**2 / plain, max(1.0, count**2 / squared - 1)
+    distance = np.cumsum(-np.log(links))
+    matrix = np.exp(-abs(distance[:, None] - distance))
+    centred = matrix - matrix.mean(axis=0)
+    return count**2 / matrix.sum(), np.trace(centred) ** 2 / (centred * centred.T).sum()
+
+
+def _sum_of_matrix(links: NDArray[np.float64]) -> float:
+    rows = itertools.accumulate(links[1:].tolist(), lambda row, link: link * (1 + row), initial=0.0)
+    return len(links) + 2 * sum(rows)

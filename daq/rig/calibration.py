@@ -1,0 +1,133 @@
+"""A sensor's calibration: a polynomial through its points, as a function for the equations.
+
+The polynomial is a sum of shapes whose weights are uncertain constants, so its uncertainty
+reaches every result, common to all stations and pixels.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.polynomial import polynomial
+
+from daq.errors import InputError
+from daq.rig.limits import ErrorSource
+from daq.rig.operations import Operation, Value
+from daq.rig.schema import CalibrationTable
+from daq.rig.units import Unit, parse_unit
+from drivers.base import Band
+
+INVERSE = "{}_inverse"
+_NEWTON_STEPS = 12
+
+
+@dataclass(frozen=True)
+class Curve:
+    """`operation` takes the argument, then `constants`. `span` is where it was fitted, in SI."""
+
+    operation: Operation
+    constants: tuple[str, ...]
+    span: tuple[float, float]
+    argument: Unit
+    unit: Unit
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """`weights` maps each constant to its value and its one error."""
+
+    curves: dict[str, Curve]
+    weights: dict[str, tuple[float, ErrorSource]]
+
+
+class _Polynomial:
+    """Rows of `shapes` are polynomials in the reading, scaled to run from -1 to 1."""
+
+    def __init__(self, shapes: Value, span: tuple[float, float]) -> None:
+        self._shapes = shapes
+        self._middle, self._half = (span[0] + span[1]) / 2, (span[1] - span[0]) / 2
+
+    def value(self, x: Value, *weights: Value) -> Value:
+        return self._at(x, self._coefficients(weights))
+
+    def slope(self, x: Value, *weights: Value) -> Value:
+        coefficients = [power * c for power, c in enumerate(self._coefficients(weights))]
+        return self._at(x, coefficients[1:]) / self._half
+
+    def shape(self, index: int, x: Value) -> Value:
+        return self._at(x, list(self._shapes[index]))
+
+    def solve(self, y: Value, *weights: Value) -> Value:
+        low, high = (self.value(self._middle + side * self._half, *weights) for side in (-1, 1))
+        x = self._middle + self._half * (2 * y - low - high) / (high - low)
+        for _ in range(_NEWTON_STEPS):
+            step = (self.value(x, *weights) - y) / self.slope(x, *weights)
+            x = x - step
+        return np.where(abs(step) < 1e-9 * self._half, x, np.nan)[()]
+
+    def _coefficients(self, weights: tuple[Value, ...]) -> list[Value]:
+        return [sum(w * c for w, c in zip(weights, row, strict=True)) for row in self._shapes.T]
+
+    def _at(self, x: Value, coefficients: list[Value]) -> Value:
+        z, total = (x - self._middle) / self._half, coefficients[-1]
+        for coefficient in coefficients[-2::-1]:
+            total = total * z + coefficient
+        return total
+
+
+def fit_calibration(
+    name: str, table: CalibrationTable, errors: tuple[ErrorSource, ...]
+) -> Calibration:
+    """`errors` are those of the reference, which no number of points averages away."""
+    argument, unit = parse_unit(table.reading_unit), parse_unit(table.unit)
+    x, y = np.array(table.points, dtype=float).reshape(-1, 2).T
+    x, y, count = argument.to_si(x), unit.to_si(y), table.degree + 1
+    if len(x) <= count or len(set(x.tolist())) < count:
+        raise InputError(
+            f"a curve of degree {table.degree} needs at least {count + 1} points, at different "
+            "readings. Add points, or lower 'degree'."
+        )
+    span = (float(x.min()), float(x.max()))
+    basis, triangle = np.linalg.qr(polynomial.polyvander(np.interp(x, span, (-1, 1)), table.degree))
+    # In an orthonormal basis the weights' errors are independent, and all of one size.
+    shapes, fitted = np.linalg.inv(triangle).T, basis.T @ y
+    dof = len(x) - count
+    scatter = float(np.sqrt(((y - basis @ fitted) ** 2).sum() / dof))
+    curve = fitted @ shapes
+    slopes = polynomial.polyval(np.linspace(-1, 1, 400), polynomial.polyder(curve))
+    if not ((slopes > 0).all() or (slopes < 0).all()):
+        raise InputError(
+            "the calibration is not monotonic: two readings would mean the same value. Check the "
+            "points, or lower 'degree'."
+        )
+
+    fit = ErrorSource("fit", (Band(0, scatter),), is_limit=False, dof=dof, ensemble=name)
+    weights = {f"{name}.{i + 1}": (float(weight), fit) for i, weight in enumerate(fitted)}
+    one = np.eye(count)[0]
+    magnitude = np.sign(y.mean() - unit.offset) * (curve - unit.offset * one)
+    for error in errors:
+        (band,) = error.bands
+        shapes = np.vstack([shapes, band.fraction * magnitude + band.offset * unit.scale * one])
+        weights[f"{name}.{len(weights) + 1}"] = (0.0, replace(error, bands=(Band(0, 1),)))
+    forward, inverse = _operations(_Polynomial(shapes, span), len(weights))
+    low, high = sorted(polynomial.polyval([-1, 1], curve).tolist())
+    curves = {
+        name: Curve(forward, tuple(weights), span, argument, unit),
+        INVERSE.format(name): Curve(inverse, tuple(weights), (low, high), unit, argument),
+    }
+    return Calibration(curves, weights)
+
+
+def _operations(curve: _Polynomial, count: int) -> tuple[Operation, Operation]:
+    def forward(index: int) -> Callable[..., Value]:
+        return lambda y, x, *weights: curve.shape(index, x)
+
+    def inverse(index: int) -> Callable[..., Value]:
+        return lambda x, y, *weights: -curve.shape(index, x) / curve.slope(x, *weights)
+
+    return (
+        Operation(curve.value, (lambda y, x, *w: curve.slope(x, *w), *map(forward, range(count)))),
+        Operation(
+            curve.solve, (lambda x, y, *w: 1 / curve.slope(x, *w), *map(inverse, range(count)))
+        ),
+    )

@@ -1,0 +1,113 @@
+"""Other ways to read one result's uncertainty: by instrument, by equation, and by Moffat's orders."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from daq.rig.coupling import Coupled
+from daq.rig.operations import Value
+from daq.uncertainty.cascade import argument_slopes, carried
+from daq.uncertainty.combine import budget, figures, shares
+from daq.uncertainty.propagation import Propagation
+from daq.uncertainty.result import BudgetLine, plain, to_strict
+from daq.uncertainty.student import student_t
+
+CORRELATED = "correlation"
+
+
+@dataclass(frozen=True)
+class Share:
+    """Fractions of u²; for an array, their means over its elements."""
+
+    name: str
+    systematic: float
+    random: float
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """`levels` has each equation's own arguments. `orders` are half-widths for a single sample."""
+
+    name: str
+    inputs: list[Share]
+    instruments: list[Share]
+    levels: dict[str, list[Share]]
+    sensitivities: dict[str, Value]
+    orders: dict[str, Value]
+
+    def to_json(self) -> dict[str, Any]:
+        def strict(lines: list[Share]) -> list[dict[str, Any]]:
+            return [
+                asdict(x) | {"systematic": to_strict(x.systematic), "random": to_strict(x.random)}
+                for x in lines
+            ]
+
+        return {
+            "name": self.name,
+            "inputs": strict(self.inputs),
+            "instruments": strict(self.instruments),
+            "levels": {name: strict(lines) for name, lines in self.levels.items()},
+            "sensitivities": {n: to_strict(x) for n, x in self.sensitivities.items()},
+            "orders": {n: to_strict(x) for n, x in self.orders.items()},
+        }
+
+
+def explain(found: Propagation, name: str) -> Explanation:
+    rig, lines = found.rig, found.result(name).budget
+    scale = rig.unit_of(name).scale
+    with np.errstate(all="ignore"):
+        levels = {n: _level(found, n) for n in reversed(found.state.guarded) if found.parts(n)}
+        orders = _orders(found, name)
+    return Explanation(
+        name,
+        grouped(lines, lambda x: "repeats" if x.kind == "random" and ", " in x.input else x.input),
+        grouped(lines, lambda line: line.instrument),
+        levels,
+        {
+            key: plain(slope * rig.unit_of(key).scale / scale)
+            for key, slope in found.state.slopes[name].items()
+            if key.isidentifier() and key in rig.inputs and not isinstance(slope, Coupled)
+        },
+        orders,
+    )
+
+
+def grouped(lines: Iterable[BudgetLine], key: Callable[[BudgetLine], str]) -> list[Share]:
+    totals: dict[str, dict[str, float]] = defaultdict(lambda: {"systematic": 0.0, "random": 0.0})
+    for line in lines:
+        totals[key(line)][line.kind] += line.mean_share
+    found = [Share(name, **kinds) for name, kinds in totals.items()]
+    return sorted(found, key=lambda share: -share.systematic - share.random)
+
+
+def _level(found: Propagation, name: str) -> list[Share]:
+    """What each argument would bring alone. Arguments with a source in common leave a remainder."""
+    own, value = found.parts(name), found.state.values[name]
+    total = sum([part.variance for part in own], value - value) + 1e-300
+    lines = [
+        BudgetLine(arg.partition(".")[0], "", part.kind, plain(part.variance / total))
+        for arg, slope in argument_slopes(found.rig, found.state, name).items()
+        for part in carried(found.sources, slope, found.parts(arg))
+    ]
+    whole = budget(found.rig, own, shares(value, own))
+    lines += [x._replace(input=x.source) for x in whole if x.input == name]
+    rest = [*whole, *(line._replace(share=-line.share) for line in lines)]
+    remainder = grouped(rest, lambda _: CORRELATED)
+    is_notable = any(max(abs(x.systematic), abs(x.random)) > 1e-9 for x in remainder)
+    return grouped(lines, lambda line: line.input) + remainder * is_notable
+
+
+def _orders(found: Propagation, name: str) -> dict[str, Value]:
+    """Moffat: the instruments alone, the scatter of one trial, and both together."""
+    unit, value, sources = found.rig.unit_of(name), found.state.values[name], found.sources
+    parts = found.parts(name)
+    fixed = [part for part in parts if part.kind == "systematic"]
+    zeroth = figures(unit, value, fixed, found.confidence, found.fixed_dof)[-1]
+    s = figures(unit, value, parts, found.confidence, found.fixed_dof)[2]
+    t = student_t(sources.scatter_dof, found.confidence) if sources.count > 1 else math.nan
+    first = t * s * math.sqrt(sources.worth)
+    return {"zeroth": plain(zeroth), "first": plain(first), "nth": plain(np.hypot(zeroth, first))}

@@ -1,0 +1,90 @@
+"""What U would be if one source were smaller, or the samples more."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from daq.uncertainty.result import Result
+from daq.uncertainty.student import student_t
+
+MOST_SAMPLES = 10_000
+# Repeats no longer help once no number of them could take this share off U.
+NO_GAIN = 0.03
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """A result's variances in its own unit; for an array, their means over its elements.
+
+    `fixed` has each systematic source with its dof.
+    """
+
+    value: float
+    fixed: tuple[tuple[float, float], ...]
+    random: float
+    random_dof: float
+    samples: int
+    confidence: float
+
+    @property
+    def expanded(self) -> float:
+        parts = [*self.fixed, (self.random, self.random_dof)]
+        total = sum(variance for variance, _ in parts)
+        quartic = sum((variance / total) ** 2 / dof for variance, dof in parts if variance)
+        return float(student_t(1 / quartic if quartic else math.inf, self.confidence) * total**0.5)
+
+    @property
+    def floor(self) -> float:
+        return replace(self, random=0.0).expanded
+
+    @property
+    def repeats_help(self) -> bool:
+        return self.floor < (1 - NO_GAIN) * self.expanded
+
+    def with_samples(self, count: int) -> "Outlook":
+        ratio = count / self.samples
+        dof = max(1.0, (self.random_dof + 1) * ratio - 1)
+        return replace(self, random=self.random / ratio, random_dof=dof, samples=count)
+
+    def with_source(self, index: int, factor: float) -> "Outlook":
+        variance, dof = self.fixed[index]
+        fixed = (*self.fixed[:index], (variance * factor**2, dof), *self.fixed[index + 1 :])
+        return replace(self, fixed=fixed)
+
+    def samples_for(self, target: float) -> int | None:
+        counts = range(max(2, self.samples), MOST_SAMPLES + 1)
+        if not counts or self.with_samples(MOST_SAMPLES).expanded > target:
+            return None
+        return next(count for count in counts if self.with_samples(count).expanded <= target)
+
+    def factor_for(self, index: int, target: float) -> float | None:
+        """By how much one source must shrink; None if removing it is not enough."""
+        return solve(lambda factor: self.with_source(index, factor).expanded - target, 0.0, 1.0)
+
+
+def outlook_of(result: Result, confidence: float) -> Outlook:
+    """From a result alone, for those who have no samples at hand. Its biases count as one."""
+    b2, s2, u2 = (mean_of(x**2) for x in (result.b, result.s, result.u))
+    dof = max(1, result.samples - 1)
+    quartic = u2**2 * mean_of(1 / result.dof)
+    left = quartic - s2**2 / dof
+    fixed_dof = b2**2 / left if left > 1e-9 * quartic and b2 else math.inf
+    fixed = ((b2, max(1.0, fixed_dof)),)
+    return Outlook(mean_of(result.value), fixed, s2, dof, max(1, result.samples), confidence)
+
+
+def mean_of(values: object) -> float:
+    array = np.asarray(values, dtype=float)
+    valid = array[np.isfinite(array)]
+    return float(valid.mean()) if valid.size else 0.0
+
+
+def solve(function: Callable[[float], float], low: float, high: float) -> float | None:
+    """A root between the bounds, if the function changes sign there."""
+    from scipy.optimize import brentq
+
+    if not function(low) * function(high) <= 0:
+        return None
+    return float(brentq(function, low, high))
