@@ -1,1 +1,1 @@
-"""Tables of samples, as people save them."""
+"""One reader for tables of samples and for other tools' logs."""

@@ -1,135 +1,102 @@
 """Reads a table of samples: a header that names the rig's channels, then one row a repeat."""
 
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+from numpy.typing import NDArray
+
 from daq.errors import InputError, at
 from daq.rig.model import Rig
-from daq.rig.units import Unit, parse_unit
-from daq.tables.delimited import Row, split_rows, to_number, uses_decimal_comma
-from daq.textfile import read_text
-from drivers.settings import suggest
+from daq.rig.units import Unit
+from daq.tables.grid import name_lines
+from daq.tables.headings import unit_like
+from daq.tables.matching import in_unit, match_channels, matches, sought
+from daq.tables.read import read_table
+from daq.tables.table import Column, ReadOptions, Table
+from daq.uncertainty.samples import CORRELATION, DRIFT
 
-_HEADER_SEARCH = 50
-_SUMMARY = re.compile(
-    r"(mean|average|avg|median|s\.?d\.?|std?\W*(dev\w*)?|standard dev\w*"
-    r"|min\w*|max\w*|sum|total)\W*",
-    re.IGNORECASE,
-)
+# The columns by which an export marks its samples.
+POINT, EXCLUDED, SHEET = "operating point", "excluded", "samples"
+_YES = ("yes", "true", "x", "y")
 
 
 @dataclass(frozen=True)
 class SampleTable:
-    """Columns are in each channel's own unit. `notes` says what was left out."""
+    """Columns are in each channel's own unit. `points` has each row's, where the table says."""
 
-    columns: dict[str, list[float]]
+    columns: dict[str, NDArray[np.float64]]
+    points: NDArray[np.float64] | None
     notes: list[str]
 
 
-def read_samples(path: Path, rig: Rig) -> SampleTable:
-    text = read_text(path)
+def read_samples(
+    path: Path, rig: Rig, options: ReadOptions, needed: Iterable[str] | None = None
+) -> SampleTable:
+    table = read_table(path, options, sought(rig, options), SHEET)
     with at(str(path)):
-        header, rows = _find_header(text, rig)
-        columns = _columns(header, rig)
-        if rows and _is_unit_row(rows[0], columns):
-            units = rows.pop(0)
-            columns = {n: (i, _unit(rig, n, _cell(units, i)) or u) for n, (i, u) in columns.items()}
-        notes = []
-        for row in [row for row in rows if any(map(_SUMMARY.fullmatch, row.cells))]:
-            notes.append(
-                f"{path}, line {row.line}: a summary row is not a sample, and is left out."
+        needed = rig.channels_for(rig.headline) if needed is None else needed
+        found = match_channels(table, rig, options, needed)
+        for column in found.values():
+            _refuse_text(column, table)
+        flat = {n: in_unit(column, rig.unit_of(n), table) for n, column in found.items()}
+        columns = rig.gather(flat) | _extras(table, rig)
+    kept, notes = np.ones(len(table.lines), dtype=bool), list(table.notes)
+    blank = ~np.isfinite(np.array(list(flat.values()))).any(axis=0) if flat else ~kept
+    reasons = {
+        "has no reading": blank,
+        "is marked as excluded": _excluded(table),
+        "holds the mean or the deviation of the rows above": _bare_summary(
+            list(flat.values()), len(kept)
+        ),
+    }
+    for reason, rows in reasons.items():
+        if rows.any():
+            lines = [table.lines[row] for row in np.flatnonzero(rows)]
+            notes.append(f"{path}: {name_lines(lines)}: the row {reason}, and is left out.")
+            kept &= ~rows
+    if not kept.any():
+        raise InputError(f"{path}: there are no samples under the header. Add a row a repeat.")
+    points = next((column.values[kept] for column in matches(table, POINT)), None)
+    return SampleTable({name: column[kept] for name, column in columns.items()}, points, notes)
+
+
+def _refuse_text(column: Column, table: Table) -> None:
+    for row, text in column.texts.items():
+        raise InputError(
+            f"line {table.lines[row]}, column '{column.heading}': '{text[:40]}' is not a number. "
+            "Mend the cell, or leave it empty."
+        )
+
+
+def _extras(table: Table, rig: Rig) -> dict[str, NDArray[np.float64]]:
+    extras = {CORRELATION: column.values for column in matches(table, CORRELATION)}
+    for column in table.columns:
+        name = column.name.removeprefix(DRIFT)
+        if name != column.name and (name in rig.results or name in rig.channels):
+            own: Unit = rig.unit_of(name)
+            extras[column.name] = column.values * (
+                unit_like(column.unit, own).scale / own.scale if column.unit else 1
             )
-            rows.remove(row)
-        if not rows:
-            raise InputError("there are no samples under the header. Add one row for each repeat.")
-        return SampleTable(_numbers(header, rows, columns, rig), notes)
+    return extras
 
 
-def _find_header(text: str, rig: Rig) -> tuple[Row, list[Row]]:
-    """The delimiter and the row that together name the most channels."""
-    best: tuple[tuple[int, int], Row, list[Row]] | None = None
-    for delimiter in "\t;,":
-        rows = split_rows(text, delimiter)
-        for index, row in enumerate(rows[:_HEADER_SEARCH]):
-            named = sum(_channel(_split_heading(cell)[0], rig) is not None for cell in row.cells)
-            score = (named, len(row.cells))
-            if best is None or (score > best[0] and (named > best[0][0] or index == 0)):
-                best = (score, row, rows[index + 1 :])
-    if best is None:
-        raise InputError("the file is empty. It needs a header, then one row for each repeat.")
-    return best[1], best[2]
+def _excluded(table: Table) -> NDArray[np.bool_]:
+    marked = np.zeros(len(table.lines), dtype=bool)
+    for column in matches(table, EXCLUDED):
+        marked |= np.nan_to_num(column.values) != 0
+        marked[[row for row, text in column.texts.items() if text.casefold() in _YES]] = True
+    return marked
 
 
-def _split_heading(heading: str) -> tuple[str, str]:
-    if match := re.fullmatch(r"(.*?)\s*(?:\((.*)\)|\[(.*)\])", heading):
-        return match[1], match[2] or match[3] or ""
-    return heading, ""
-
-
-def _channel(name: str, rig: Rig) -> str | None:
-    if name in rig.channels:
-        return name
-    alike = [channel for channel in rig.channels if channel.casefold() == name.casefold()]
-    return alike[0] if len(alike) == 1 else None
-
-
-def _columns(header: Row, rig: Rig) -> dict[str, tuple[int, Unit]]:
-    columns: dict[str, tuple[int, Unit]] = {}
-    others = []
-    for index, heading in enumerate(header.cells):
-        written, unit = _split_heading(heading)
-        if (name := _channel(written, rig)) is None:
-            others.append(written)
-            continue
-        with at(f"line {header.line}, column '{heading}'"):
-            if name in columns:
-                raise InputError(f"a second column for {name}. Rename or remove one.")
-            columns[name] = (index, _unit(rig, name, unit) or rig.channels[name].unit)
-    for name in rig.channels_for(rig.headline):
-        if name not in columns:
-            raise InputError(
-                f"line {header.line}: there is no column '{name}'. {_mend(name, others)}"
-            )
-    return columns
-
-
-def _mend(name: str, others: Iterable[str]) -> str:
-    near = suggest(name, filter(None, others))
-    return f"{near} Rename that column." if near.startswith("Did") else "Add it to the table."
-
-
-def _unit(rig: Rig, name: str, text: str) -> Unit | None:
-    text = text[1:-1] if re.fullmatch(r"\([^()]*\)|\[.*\]", text) else text
-    if not text:
-        return None
-    unit, own = parse_unit(text), rig.channels[name].unit
-    unit.require(own.dimension)
-    return unit
-
-
-def _is_unit_row(row: Row, columns: dict[str, tuple[int, Unit]]) -> bool:
-    return not any(re.match(r"[+−-]?[.,]?\d", _cell(row, index)) for index, _ in columns.values())
-
-
-def _cell(row: Row, index: int) -> str:
-    return row.cells[index] if index < len(row.cells) else ""
-
-
-def _numbers(
-    header: Row, rows: list[Row], columns: dict[str, tuple[int, Unit]], rig: Rig
-) -> dict[str, list[float]]:
-    comma = uses_decimal_comma(_cell(row, index) for row in rows for index, _ in columns.values())
-    numbers: dict[str, list[float]] = {name: [] for name in columns}
-    for row in rows:
-        if any(row.cells[len(header.cells) :]):
-            raise InputError(
-                f"line {row.line} has more cells than the header. If its commas are decimal marks, "
-                "save the table with semicolons between the cells."
-            )
-        for name, (index, unit) in columns.items():
-            with at(f"line {row.line}, column '{header.cells[index]}'"):
-                value = to_number(_cell(row, index), decimal_comma=comma)
-            numbers[name].append(unit.convert(value, rig.channels[name].unit))
-    return numbers
+def _bare_summary(columns: list[NDArray[np.float64]], count: int) -> NDArray[np.bool_]:
+    """Mean and deviation rows that were pasted without their labels."""
+    rows = np.zeros(count, dtype=bool)
+    if count >= 5 and columns:
+        matrix = np.column_stack(columns)
+        mean, deviation = matrix[:-2].mean(axis=0), matrix[:-2].std(axis=0, ddof=1)
+        is_mean = abs(matrix[-2] - mean) <= 0.2 * deviation + 1e-3 * abs(mean)
+        is_deviation = abs(matrix[-1] - deviation) <= 0.25 * deviation + 1e-9
+        rows[-2:] = (is_mean & is_deviation).all() and (abs(mean) > 5 * deviation).any()
+    return rows

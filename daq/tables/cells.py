@@ -1,0 +1,81 @@
+"""What one cell holds, and which decimal mark a table uses."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from daq.errors import InputError
+from daq.rig.units import NUMBER
+
+BLANK, VALUE, MOMENT, TEXT = "", "n", "t", "x"
+
+_BLANKS = re.compile(
+    r"|[+-]?nan|n/?a|none|null|-+|–|—|\*+|[+-]?(?:inf(?:inity)?|∞)|[+-]?o\.?l\.?|[+-]?ovld|overload"
+    r"|overflow|ovrflw|[+-]?over|open|#n/a|#div/0!|#value!|#ref!|#num!",
+    re.IGNORECASE,
+)
+_GAP = r"[ '’\u00a0\u202f\u2009]"
+_EXPONENT = r"(?:[eE][+-]?[0-9]+)?"
+_FORMS = {
+    mark: re.compile(
+        rf"[+-]?(?:[0-9]+|[1-9][0-9]{{0,2}}(?:(?:[{other}]|{_GAP})[0-9]{{3}})+|(?=[{mark}][0-9]))"
+        rf"(?:[{mark}][0-9]*)?{_EXPONENT}"
+    )
+    for mark, other in (".,", ",.")
+}
+_PLAIN = re.compile(rf"[+-]?{NUMBER}")
+_MOMENT = re.compile(
+    r"(?:[A-Za-z]{3,9}\.?,? )?(?:\d{1,4}[-/.年] ?\d{1,2}[-/.月] ?\d{1,4}"
+    r"|\d{1,2}[- /][A-Za-z]{3,9}\.?[- /]\d{2,4}|[A-Za-z]{3,9}\.? \d{1,2},? \d|\d{8}T\d{4}"
+    r"|(?:\d+[ .](?:days?,? )?)?\d+:\d\d).{0,45}"
+)
+_OVERLOAD = 9.8e37
+
+
+def kind_of(cell: str) -> str:
+    cell = cell.replace("−", "-")
+    if _FORMS["."].fullmatch(cell) or _FORMS[","].fullmatch(cell):
+        return VALUE
+    if _BLANKS.fullmatch(cell):
+        return BLANK
+    return MOMENT if _MOMENT.fullmatch(cell) and not re.search(r"[;\t]|,.*,.*,", cell) else TEXT
+
+
+def decimal_mark(cells: Iterable[tuple[int, str]]) -> str:
+    """`cells` are those with a comma or a point in them, each with its line."""
+    sure: dict[str, tuple[int, str]] = {}
+    unsure: dict[str, tuple[int, str]] = {}
+    for line, cell in cells:
+        if "." in sure and "," not in cell:
+            continue
+        marks = [mark for mark, form in _FORMS.items() if form.fullmatch(cell.replace("−", "-"))]
+        if len(marks) == 2:
+            unsure.setdefault("," if "," in cell else ".", (line, cell))
+        elif marks and "," in cell and "." in cell:
+            return marks[0]
+        elif marks:
+            sure.setdefault(marks[0], (line, cell))
+    if len(sure) == 2:
+        (first, point), (second, comma) = sure["."], sure[","]
+        raise InputError(
+            f"line {first} has a decimal point ('{point}'), but line {second} a decimal comma "
+            f"('{comma}'). Use one of them throughout."
+        )
+    mark = next(iter(sure), ".")
+    if doubt := unsure.get("." if mark == "," else ","):
+        raise InputError(
+            f"line {doubt[0]}: '{doubt[1]}' may have a decimal mark or a thousands separator. "
+            "Say which mark is decimal, with --decimal point or --decimal comma."
+        )
+    return mark
+
+
+def to_number(cell: str, mark: str) -> float | None:
+    """NaN for a blank or an overload code, and None for text."""
+    if not (mark == "." and _PLAIN.fullmatch(cell)):
+        cell = cell.replace("−", "-")
+        if not _FORMS[mark].fullmatch(cell):
+            return math.nan if _BLANKS.fullmatch(cell) else None
+        cell = re.sub(rf"{_GAP}|[{',' if mark == '.' else '.'}]", "", cell).replace(",", ".")
+    value = float(cell)
+    return value if abs(value) < _OVERLOAD else math.nan

@@ -1,0 +1,102 @@
+"""LabVIEW's files: text (.lvm) and binary (TDMS)."""
+
+import io
+from collections.abc import Collection, Iterator
+from typing import Any
+
+import numpy as np
+
+from daq.errors import InputError
+from daq.tables.cells import to_number
+from daq.tables.grid import build_table
+from daq.tables.headings import column_for
+from daq.tables.table import MOST_CELLS, MOST_COLUMNS, Row, Table
+from daq.tables.text import rows_of
+from drivers.settings import suggest
+
+LVM_MARK, TDMS_MARK = "LabVIEW Measurement", b"TDSm"
+_X = "X_Value"
+
+
+def read_lvm(text: str, wanted: Collection[str]) -> Table:
+    delimiter = "," if text[len(LVM_MARK) :].startswith(",") else "\t"
+    stated: dict[str, list[str]] = {}
+
+    def data() -> Iterator[Row]:
+        """The first row of names, and the rows of every segment."""
+        is_data = False
+        for line, cells in rows_of(text, delimiter):
+            if cells[0] == _X and not is_data and stated.setdefault(_X, cells) is cells:
+                yield line, cells
+            elif cells[0][:1].isalpha() or cells[0].startswith("*"):
+                stated.setdefault(cells[0], cells[1:])
+            elif _X in stated:
+                is_data = True
+                yield line, cells
+
+    def rows() -> Iterator[Row]:
+        stated.pop(_X, None)
+        return data()
+
+    next(rows(), None)
+    mark = stated.get("Decimal_Separator", [None])[0] or None
+    table = build_table("LabVIEW measurement", rows, mark, wanted)
+    signals = [column for column in table.columns if column.name not in (_X, "Comment")]
+    for column, unit in zip(signals, filter(None, stated.get("Y_Unit_Label", [])), strict=False):
+        if len(list(filter(None, stated["Y_Unit_Label"]))) == len(signals):
+            described = column_for(column.heading, unit)
+            column.unit, column.aside = described.unit, described.aside
+    step = stated.get("Delta_X", [""])[0]
+    table.interval = to_number(step, "," if "," in step else ".") if step else None
+    return table
+
+
+def read_tdms(data: bytes, group_name: str | None) -> Table:
+    from nptdms import TdmsFile
+
+    try:
+        groups = {
+            g.name: g
+            for g in TdmsFile.open(io.BytesIO(data)).groups()
+            if any(map(len, g.channels()))
+        }
+        if not groups:
+            raise InputError("it holds no readings.")
+        if group_name is not None and group_name not in groups:
+            raise InputError(f"there is no group '{group_name}'. {suggest(group_name, groups)}")
+        name = group_name or next(iter(groups))
+        table = _group_table(groups[name].channels())
+    except InputError:
+        raise
+    except Exception as error:  # a damaged file fails in many ways, deep inside the parser
+        raise InputError(f"this TDMS file is damaged ({error}). Export it again.") from None
+    if len(groups) > 1 and group_name is None:
+        table.notes.append(
+            f"this is the group '{name}' of {', '.join(groups)}. Choose with --sheet."
+        )
+    return table
+
+
+def _group_table(channels: list[Any]) -> Table:
+    count = max(map(len, channels))
+    if len(channels) > MOST_COLUMNS or count * len(channels) > MOST_CELLS:
+        raise InputError(f"it is over the limit of {MOST_COLUMNS} columns or {MOST_CELLS:,} cells.")
+    table = Table("NI TDMS", [], list(range(1, count + 1)))
+    for channel in channels:
+        values, unit = np.asarray(channel[:]), str(channel.properties.get("unit_string", ""))
+        column = column_for(channel.name, unit)
+        column.name = channel.name if column.name == column.heading else column.name
+        column.values = np.full(count, np.nan)
+        if values.dtype.kind in "fiub":
+            column.values[: len(values)] = np.where(
+                abs(values.astype(float)) < 9.8e37, values, np.nan
+            )
+        else:
+            column.texts = dict(enumerate(map(str, values)))
+        table.columns.append(column)
+    steps = {channel.properties.get("wf_increment") for channel in channels} - {None}
+    if len(steps) > 1:
+        table.notes.append("its channels have different rates, so its rows share no time.")
+    elif steps:
+        table.interval = float(steps.pop())
+    return table

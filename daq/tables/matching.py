@@ -1,0 +1,129 @@
+"""Finds the columns that hold a rig's channels, and converts them to the channels' units."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from daq.errors import InputError, at
+from daq.rig.model import Rig
+from daq.rig.units import Unit
+from daq.tables.headings import fold, stem_of, tidy, unit_like
+from daq.tables.table import Column, ReadOptions, Table
+from drivers.settings import suggest
+
+
+def matches(table: Table, name: str) -> list[Column]:
+    """The closest kind of match wins: the very name, then any case, then any spacing."""
+    name = tidy(name)
+    tests: tuple[Callable[[Column], bool], ...] = (
+        lambda column: name in (column.heading, column.name, stem_of(column)),
+        lambda column: name.casefold() in (column.heading.casefold(), stem_of(column).casefold()),
+        lambda column: (
+            fold(name) in (fold(column.heading), fold(column.name), fold(stem_of(column)))
+        ),
+    )
+    return next((found for test in tests if (found := list(filter(test, table.columns)))), [])
+
+
+def find_column(table: Table, name: str) -> Column:
+    """The start of a heading is enough, where it fits only one."""
+    start = re.compile(rf"{re.escape(tidy(name))}(?!\w)", re.IGNORECASE)
+    found = matches(table, name) or [c for c in table.columns if start.match(c.heading)]
+    if len(found) > 1:
+        headings = ", ".join(f"'{column.heading}'" for column in found)
+        raise InputError(f"'{name}' fits the columns {headings}. Give one's whole name.")
+    if not found:
+        names = [column.name for column in table.columns if column.is_numeric]
+        raise InputError(f"there is no column '{name}'. {suggest(name, names)}")
+    return found[0]
+
+
+def sought(rig: Rig, options: ReadOptions) -> list[str]:
+    headings = _mapping(rig, options)
+    return [*(label for name in rig.channels for label in rig.labels(name)), *headings.values()]
+
+
+def match_channels(
+    table: Table, rig: Rig, options: ReadOptions, needed: Iterable[str]
+) -> dict[str, Column]:
+    """By label, so that an array has a column for each station."""
+    headings, found = _mapping(rig, options), {}
+    for name, channel in rig.channels.items():
+        if channel.stations:
+            found |= _stations(table, rig.labels(name), headings.get(name, name))
+        elif name in options.columns:
+            found[name] = find_column(table, options.columns[name])
+        elif (
+            columns := matches(table, headings.get(name, name))
+            or matches(table, name)
+            or _suffixed(table, rig, name)
+        ):
+            if len(columns) > 1:
+                raise InputError(
+                    f"line {table.header_line}: there is a second column for {name}. Rename or remove one."
+                )
+            if (
+                name == stem_of(columns[0])
+                or stem_of(columns[0]) not in rig.channels
+                or name in headings
+            ):
+                found[name] = columns[0]
+    for name in needed:
+        if rig.labels(name)[0] not in found:
+            taken = {column.heading for column in found.values()}
+            near = suggest(name, [c.name for c in table.columns if c.heading not in taken])
+            mend = f"{near} " if near.startswith("Did") else ""
+            sought_as = (
+                f"columns {name}[1] to {rig.labels(name)[-1]}"
+                if rig.channels[name].stations
+                else f"column '{name}'"
+            )
+            raise InputError(
+                f"line {table.header_line or 1}: there is no {sought_as}. {mend}Rename or add a "
+                f"column, or give --column {name}=HEADING."
+            )
+    return found
+
+
+def in_unit(column: Column, own: Unit, table: Table) -> NDArray[np.float64]:
+    """A column with no unit is taken to be in `own`."""
+    with at(f"line {table.header_line}, column '{column.heading}'"):
+        text = column.unit or column.aside
+        return unit_like(text, own).convert(column.values, own) if text else column.values
+
+
+def _mapping(rig: Rig, options: ReadOptions) -> Mapping[str, str]:
+    for name in options.columns:
+        if name not in rig.channels:
+            raise InputError(f"--column: '{name}' is not a channel. {suggest(name, rig.channels)}")
+    stated = {name: table.column for name, table in rig.written.channels.items() if table.column}
+    return {**stated, **options.columns}
+
+
+def _suffixed(table: Table, rig: Rig, name: str) -> list[Column]:
+    """Headings like I_A and V mV, where what follows the name is a fitting unit."""
+    found = []
+    for column in table.columns:
+        match = re.fullmatch(rf"{re.escape(name)}[ _](\D+)", column.heading, re.IGNORECASE)
+        if match and not column.unit and column.name not in rig.channels:
+            with suppress(InputError):
+                unit_like(match[1], rig.channels[name].unit)
+                found.append(replace(column, unit=match[1]))
+    return found
+
+
+def _stations(table: Table, labels: list[str], stem: str) -> dict[str, Column]:
+    """Columns such as T[1], T_1 or T1, numbered upward from anywhere."""
+    pattern = re.compile(rf"{re.escape(fold(stem))}[\[(.]?(\d+)[\])]?")
+    numbered = [(int(m[1]), c) for c in table.columns if (m := pattern.fullmatch(fold(stem_of(c))))]
+    numbers = sorted(number for number, _ in numbered)
+    if numbers and numbers != list(range(numbers[0], numbers[0] + len(labels))):
+        raise InputError(
+            f"line {table.header_line}: {stem} has {len(labels)} stations, but the table has "
+            f"{len(numbers)} columns for it, numbered {numbers[0]} to {numbers[-1]}. Give one each."
+        )
+    return {labels[number - numbers[0]]: column for number, column in numbered}

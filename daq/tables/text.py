@@ -1,0 +1,70 @@
+"""Splits text into rows of cells, finding the delimiter by what it makes of the numbers."""
+
+import csv
+import io
+import itertools
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+
+from daq.errors import InputError
+from daq.tables.cells import MOMENT, VALUE, kind_of
+from daq.tables.table import MOST_COLUMNS, Row
+
+SPACES = " "
+DELIMITER_NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACES: "spaces"}
+_LINES_TO_JUDGE = 400
+_LONGEST_LINE = 200 * MOST_COLUMNS
+# A word, with a bracketed unit or a half of the day that belongs to it.
+_WORD = re.compile(
+    r'"([^"]*)"|(\S+(?: +(?:\([^()]*\)|\[[^\[\]]*\]|[AP]M\b|(?i:°[CF]|deg ?[CF])\b))?)'
+)
+
+
+def rows_of(text: str, delimiter: str) -> Iterator[Row]:
+    """Rows with no text in them are dropped."""
+    lines = _lines(text)
+    if delimiter == SPACES:
+        for number, line in enumerate(lines, 1):
+            if words := [
+                quoted or bare for quoted, bare in _WORD.findall(re.sub(r"^\s*[#%]\s+", "#", line))
+            ]:
+                yield number, words
+        return
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    start = 1
+    try:
+        for cells in reader:
+            cells = [cell.strip().removeprefix("'") for cell in cells]
+            if reader.line_num > start + 20:
+                raise csv.Error("a cell goes on over many lines")
+            if any(cells):
+                yield start, cells
+            start = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"line {start}: {error}. Look for an unclosed quote.") from None
+
+
+def find_delimiter(text: str) -> str:
+    """The one that leaves the most digits inside cells that are whole numbers or times."""
+    head = "".join(itertools.islice(_lines(text), _LINES_TO_JUDGE))[: 2 * _LONGEST_LINE]
+    scores = dict.fromkeys(DELIMITER_NAMES, 0.0)
+    for delimiter in scores:
+        with suppress(InputError):
+            rows = [cells for _, cells in rows_of(head, delimiter)]
+            # A title's comma does not make a table of one column comma-separated.
+            is_used = sum(len(cells) > 1 for cells in rows) > len(rows) / 2
+            values = (c for cells in rows for c in cells if kind_of(c) in (VALUE, MOMENT))
+            scores[delimiter] = sum(sum(map(str.isdigit, cell)) for cell in values) + is_used / 2
+            if delimiter == "," and rows and len(rows[0]) == 1 and max(map(len, rows)) == 2:
+                scores[delimiter] -= 1  # one heading over decimal commas
+    # Spaces also split comments and dates, so they have to win clearly.
+    scores[SPACES] /= 1.5
+    return max(scores, key=scores.__getitem__)
+
+
+def _lines(text: str) -> Iterator[str]:
+    for number, line in enumerate(io.StringIO(text), 1):
+        if len(line) > _LONGEST_LINE:
+            raise InputError(f"line {number} is over {_LONGEST_LINE} characters. Is this a table?")
+        yield line

@@ -1,0 +1,69 @@
+"""The sheets of a spreadsheet, as rows of cells."""
+
+import datetime
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+from typing import Any
+
+from daq.errors import InputError
+from daq.tables.table import MOST_BYTES, MOST_CELLS, Row
+
+MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_CELL = re.compile(rb'<(?:\w+:)?c\b[^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
+
+
+class Workbook:
+    def __init__(self, data: bytes) -> None:
+        from python_calamine import CalamineWorkbook
+
+        try:
+            if data.startswith(MARKS[0]):
+                _check_size(data)
+            self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        except InputError:
+            raise
+        except Exception as error:  # zipfile and calamine have many kinds of their own
+            raise InputError(f"this is not a workbook that can be read ({error}).") from None
+        self.names: list[str] = self._book.sheet_names
+
+    def rows(self, name: str) -> list[Row]:
+        try:
+            values = self._book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        except Exception as error:
+            raise InputError(f"the sheet '{name}' cannot be read ({error}).") from None
+        return list(_texts(values))
+
+
+def _check_size(data: bytes) -> None:
+    """A small file can unpack to gigabytes, and one far cell makes the whole grid up to it."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(entry.file_size for entry in archive.infolist()) > MOST_BYTES:
+            raise InputError(
+                f"unpacked, it is over the limit of {MOST_BYTES / 1e6:g} MB. Split it."
+            )
+        for name in archive.namelist():
+            widest, height = b"A", 0
+            for match in _CELL.finditer(archive.read(name) if "worksheets/" in name else b""):
+                widest = max(widest, match[1], key=lambda letters: (len(letters), letters))
+                height = max(height, int(match[2]))
+            width = sum((letter - 64) * 26**place for place, letter in enumerate(widest[::-1]))
+            if width * height > MOST_CELLS:
+                raise InputError(f"a sheet spans over the limit of {MOST_CELLS:,} cells. Trim it.")
+
+
+def _texts(values: list[list[Any]]) -> Iterator[Row]:
+    for number, row in enumerate(values, 1):
+        cells = [_text(value) for value in row]
+        if any(cells):
+            yield number, cells
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    if isinstance(value, datetime.timedelta):
+        minutes, seconds = divmod(value.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+    return str(value).strip()
