@@ -1,8 +1,8 @@
 """One quantity's past, without its spikes and in bounded memory."""
 
 import math
-import statistics
 from collections import deque
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -57,6 +57,7 @@ class History:
         self._per_bin = 1
         self._smallest_jump = math.inf
         self._has_repeated = False
+        self.latest = math.nan  # the median of the last few readings
 
     def add(self, time: float, value: float) -> None:
         if self._pending:
@@ -67,16 +68,13 @@ class History:
             else:
                 self._smallest_jump = min(self._smallest_jump, jump)
         self._pending.append((time, value))
+        self.latest = median = _median([value for _, value in self._pending])
         if len(self._pending) == _SPIKE_WINDOW:
             time, value = self._pending[_SPIKE_WINDOW // 2]
-            median = self.latest
-            usual = max(statistics.median(self._jumps), self.quantum)
-            self._store(time, value if abs(value - median) <= _SPIKE_DEVIATIONS * usual else median)
-
-    @property
-    def latest(self) -> float:
-        """The median of the last few readings."""
-        return statistics.median(value for _, value in self._pending) if self._pending else math.nan
+            away = abs(value - median) / _SPIKE_DEVIATIONS
+            self._store(
+                time, value if away <= self.quantum or away <= _median(self._jumps) else median
+            )
 
     @property
     def quantum(self) -> float:
@@ -88,8 +86,9 @@ class History:
         """The deviation of recent readings about their trend."""
         if len(self.recent) < _SPIKE_WINDOW:
             return 0.0
-        index, values = np.arange(len(self.recent)), np.array(self.recent)
-        return float(np.std(values - np.polyval(np.polyfit(index, values, 1), index)))
+        index, values = np.linspace(-1, 1, len(self.recent)), np.array(self.recent)
+        trend = np.polyfit(index, values, 3 if len(values) == _RECENT else 1)
+        return float(np.std(values - np.polyval(trend, index)))
 
     def series(self) -> Series:
         times, values, counts = np.array(self._bins).reshape(-1, 3).T
@@ -105,3 +104,8 @@ class History:
             bins[:] = np.array(bins).reshape(-1, 2, 3).sum(axis=1).tolist()
             self._per_bin *= 2
         bins.append([time, value, 1.0])
+
+
+def _median(values: Collection[float]) -> float:
+    ordered = sorted(values)
+    return (ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2

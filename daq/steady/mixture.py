@@ -22,6 +22,16 @@ class Mixture:
     def rms(self, centre: float = 0.0) -> float:
         return math.sqrt(self.weights @ ((self.means - centre) ** 2 + self.deviations**2))
 
+    def quantile(self, probability: float) -> float:
+        spread = self.rms(self.mean) / math.sqrt(min(probability, 1 - probability))
+        low, high = self.mean - spread, self.mean + spread
+        for _ in range(5):
+            trials = np.linspace(low, high, 7)
+            below = self.weights @ ndtr((trials - self.means[:, None]) / self.deviations[:, None])
+            index = int(np.clip(np.searchsorted(below, probability), 1, 6))
+            low, high = trials[index - 1], trials[index]
+        return float(low + high) / 2
+
     def reach(self, probability: float, centre: float = 0.0) -> float:
         """The distance from `centre` within which it lies with this probability."""
         offsets, deviations = (self.means - centre)[:, None], self.deviations[:, None]

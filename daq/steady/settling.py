@@ -17,7 +17,7 @@ _KNEE = 0.3
 # Where the fit starts, as a share of the time since the step. Later ones pass over a second step.
 _FIT_STARTS = (0.2, 0.5, 0.75)
 # Whatever the fit says, this last share of that time must itself lie within the tolerance.
-_QUIET_SHARE = 0.22
+QUIET_SHARE = 0.22
 # A display that steps by a good part of the tolerance can never show a small slow mode, so asking
 # for the usual confidence would only add hours.
 _CONFIDENCE, _COARSE_CONFIDENCE, _COARSE = 0.9, 0.7, 1 / 8
@@ -55,7 +55,7 @@ def settling(history: History, series: Series, step: Step, tolerance: float) -> 
     confidence = _COARSE_CONFIDENCE if is_coarse else _CONFIDENCE
     # An overshoot can end where it stands now, so a moment on the way is bounded too.
     modelled = max(tail.change(0, end).reach(confidence) for end in (elapsed / 2, math.inf))
-    return Settling(step, max(modelled, drift(series, _QUIET_SHARE * elapsed)), tail)
+    return Settling(step, max(modelled, drift(series, QUIET_SHARE * elapsed)), tail)
 
 
 def fit_after(

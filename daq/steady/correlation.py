@@ -1,0 +1,57 @@
+"""How alike the means of two windows are, judged from the scans of one series."""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from daq.steady.history import Array
+
+BLOCKS_IN_WINDOW = 4
+_MOST_BLOCKS, _FEWEST_BLOCKS = 2000, 16
+_MOST_CORRELATION = 0.9
+
+
+def autocorrelation(values: Array, degree: int) -> Array:
+    """Of what a polynomial trend leaves, up to the first lag that is not positive (Zięba)."""
+    index, valid = np.linspace(-1, 1, len(values)), np.isfinite(values)
+    trend = np.polyval(np.polyfit(index[valid], values[valid], degree), index)
+    residual = np.where(valid, values - trend, 0.0)
+    products = np.correlate(residual, residual, "full")[len(values) - 1 :]
+    if products[0] <= 1e-24 * np.sum(values[valid] ** 2):
+        return np.ones(1)
+    found: Array = products[: np.argmax(products <= 0) or None] / products[0]
+    return found
+
+
+class Wander:
+    """Keeps the series as means over blocks of time, with gaps kept as gaps."""
+
+    def __init__(self, window: float) -> None:
+        self._length = window / BLOCKS_IN_WINDOW
+        self._blocks: deque[list[float]] = deque(maxlen=_MOST_BLOCKS)
+
+    def add(self, time: float, value: float) -> None:
+        if math.isfinite(value):
+            number = time // self._length
+            if not self._blocks or self._blocks[-1][0] != number:
+                self._blocks.append([number, 0.0, 0.0])
+            self._blocks[-1][1] += value
+            self._blocks[-1][2] += 1
+
+    def between_windows(self, spacing: float, since: float) -> float:
+        """For windows that begin `spacing` seconds apart, from the series after `since`."""
+        numbers, sums, counts = np.array(self._blocks).reshape(-1, 3).T
+        kept = numbers >= max(since / self._length, numbers.max(initial=0) - _MOST_BLOCKS)
+        if kept.sum() < _FEWEST_BLOCKS:
+            return 0.0
+        places = (numbers[kept] - numbers[kept][0]).astype(int)
+        values = np.full(places[-1] + 1, np.nan)
+        values[places] = (sums / counts)[kept]
+        found = autocorrelation(values, degree=2)
+        offsets = np.subtract.outer(*[np.arange(BLOCKS_IN_WINDOW)] * 2)
+        apart, together = (
+            np.interp(abs(lag + offsets), np.arange(len(found) + 1), [*found, 0.0]).sum()
+            for lag in (spacing / self._length, 0)
+        )
+        return min(_MOST_CORRELATION, float(apart / together))
