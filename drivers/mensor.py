@@ -1,11 +1,12 @@
 """Mensor CPT6100 family of pressure transducers."""
 
+import math
 import re
 from typing import Annotated
 
 from pydantic import Field
 
-from drivers.base import Input, InstrumentError, Reading
+from drivers.base import Input, InstrumentError, Missing, Reading
 from drivers.replies import DECIMAL, decode, expect
 from drivers.serial_link import SerialDriver, SerialSettings
 
@@ -20,12 +21,15 @@ _PASCALS_BY_UNIT_CODE = {
     23: 1.0,  # Pa
     35: 100.0,  # hPa
 }
+# Noise carries a reading a little past either end of the range.
+_MARGIN = 0.02
 
 
 class MensorSettings(SerialSettings):
     node: Annotated[
         str, Field(pattern=r"^[0-9A-Z*]$", coerce_numbers_to_str=True, strict=False)
     ] = "1"
+    check_range: bool = True
 
     def offered(self) -> dict[str, Input]:
         return {"pressure": Input("Pa")}
@@ -34,23 +38,35 @@ class MensorSettings(SerialSettings):
 class MensorCpt6100(SerialDriver[MensorSettings]):
     settings_type = MensorSettings
 
-    _pascals: float
+    _unit: float
+    _valid = (-math.inf, math.inf)
 
     def open(self) -> str:
         self.link.open()
         self.link.send(b"#*M 3\r")  # ends streaming
         self.link.settle()
         identity = expect(r"ID\s+(.+)", self._query("ID?"), "an identity")[1]
-        # The layout of this reply is unconfirmed, so the code may come with or without its "U".
-        code = int(expect(r"(?:U\s*)?(\d+)", self._query("U?"), "a unit code")[1])
-        if code not in _PASCALS_BY_UNIT_CODE:
-            raise InstrumentError(f"its unit code {code} is unknown. Set it to Pa, kPa or psi.")
-        self._pascals = _PASCALS_BY_UNIT_CODE[code]
+        self._unit = self._pascals()
+        if self.settings.check_range:
+            what = "its range (or write check_range = false)"
+            replies = map(self._query, ("R-?", "R+?"))
+            low, high = (float(expect(rf"(?:R[+-]\s+)?({DECIMAL})", x, what)[1]) for x in replies)
+            self._valid = (low - _MARGIN * (high - low), high + _MARGIN * (high - low))
         return identity
 
     def read(self) -> dict[str, Reading]:
         value = float(expect(DECIMAL, self._query("?"), "a pressure")[0])
-        return {"pressure": value * self._pascals}
+        if self._pascals() != self._unit:
+            raise InstrumentError("its unit changed, as it does after a power cycle.")
+        low, high = self._valid
+        return {"pressure": value * self._unit if low <= value <= high else Missing("out of range")}
+
+    def _pascals(self) -> float:
+        # The layout of this reply is unconfirmed, so the code may come with or without its "U".
+        code = int(expect(r"(?:U\s*)?(\d+)", self._query("U?"), "a unit code")[1])
+        if code not in _PASCALS_BY_UNIT_CODE:
+            raise InstrumentError(f"its unit code {code} is unknown. Set it to Pa, kPa or psi.")
+        return _PASCALS_BY_UNIT_CODE[code]
 
     def _query(self, command: str) -> str:
         node = self.settings.node

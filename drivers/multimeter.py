@@ -90,6 +90,7 @@ class Multimeter(VisaDriver[MultimeterSettings]):
 
     def read(self) -> dict[str, Reading]:
         reply = expect(_READING, self.link.query("READ?"), "one reading")[0]
+        self.link.refuse_power_cycle()
         return {"voltage": unless_overloaded(float(reply))}
 
     def close(self) -> None:

@@ -1,14 +1,13 @@
 """Thermocouple and voltage inputs of an NI-DAQmx device, read on demand."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from drivers.base import Driver, Input, InstrumentError, Missing, Reading, Settings
-from drivers.settings import Seconds, Table, Volts, in_unit
+from drivers.base import Input, InstrumentError, Missing, Reading, Settings
+from drivers.ni_link import NiDriver, translated
+from drivers.settings import Seconds, Table, Volts, expand_range, in_unit
 
 _CELSIUS_RANGES = {
     "B": (250.0, 1820.0),
@@ -21,13 +20,6 @@ _CELSIUS_RANGES = {
     "T": (-200.0, 400.0),
 }
 _UNSUPPORTED_PROPERTY = -200452
-_MENDS = {
-    -200220: "Check the device's name in NI MAX.",
-    -200170: "Check the names under 'inputs'.",
-    -200576: 'It has no built-in cold junction: write cold_junction = "0 degC" for an ice bath.',
-    -50103: "Another program holds the device: close it, and NI MAX's test panels.",
-    -200022: "Another program holds the device: close it, and NI MAX's test panels.",
-}
 
 
 class NiInput(Table):
@@ -59,6 +51,13 @@ class NiDaqSettings(Settings):
     cold_junction: Annotated[float | None, in_unit("degC", none="built-in")] = None
     inputs: Annotated[dict[str, NiInput], Field(min_length=1)]
 
+    @field_validator("inputs", mode="before")
+    @classmethod
+    def _expand_ranges(cls, inputs: Any) -> Any:
+        if not isinstance(inputs, dict):
+            return inputs
+        return {name: entry for key, entry in inputs.items() for name in expand_range(key)}
+
     def physical_channel(self, name: str) -> str:
         return self.inputs[name].physical or f"{self.address}/{name}"
 
@@ -66,20 +65,17 @@ class NiDaqSettings(Settings):
         return {name: Input("degC" if x.thermocouple else "V") for name, x in self.inputs.items()}
 
 
-class NiDaq(Driver[NiDaqSettings]):
+class NiDaq(NiDriver[NiDaqSettings]):
     settings_type = NiDaqSettings
 
-    _task: Any = None
-    _channel: Any = None
     _reader: Any = None
     _detects_open = False
 
     def open(self) -> str:
-        import nidaqmx
         from nidaqmx.stream_readers import AnalogMultiChannelReader
 
-        with _translated():
-            self._task = nidaqmx.Task(grpc_options=self._connect())
+        with translated():
+            self.create_task(self.settings.server)
             detects = [self._add(name, entry) for name, entry in self.settings.inputs.items()]
             self._detects_open = any(detects)
             self._reader = AnalogMultiChannelReader(self._task.in_stream)
@@ -90,7 +86,7 @@ class NiDaq(Driver[NiDaqSettings]):
     def read(self) -> dict[str, Reading]:
         inputs = self.settings.inputs
         data = np.full((len(inputs), 1), np.nan)
-        with _translated():
+        with translated():
             if self._reader.read_many_sample(data, 1, self.settings.timeout) != 1:
                 raise InstrumentError("the device returned no sample.")
             broken = self._open_thermocouples()
@@ -104,23 +100,6 @@ class NiDaq(Driver[NiDaqSettings]):
             else:
                 readings[name] = value
         return readings
-
-    def close(self) -> None:
-        for resource in (self._task, self._channel):
-            if resource is not None:
-                with suppress(Exception):
-                    resource.close()
-        self._task = self._channel = self._reader = None
-
-    def _connect(self) -> Any:
-        if self.settings.server is None:
-            return None
-        import nidaqmx
-
-        from drivers.ni_grpc import open_channel
-
-        self._channel = open_channel(self.settings.server, deadline=self.settings.timeout + 1)
-        return nidaqmx.GrpcSessionOptions(self._channel, "")
 
     def _add(self, name: str, entry: NiInput) -> bool:
         """Returns whether the new channel detects an open thermocouple."""
@@ -161,20 +140,3 @@ class NiDaq(Driver[NiDaqSettings]):
         if self._detects_open and stream.open_thrmcpl_chans_exist:
             return {name.casefold() for name in stream.open_thrmcpl_chans}
         return set()
-
-
-@contextmanager
-def _translated() -> Iterator[None]:
-    from nidaqmx import errors
-
-    try:
-        yield
-    except (errors.DaqNotFoundError, errors.DaqNotSupportedError):
-        raise InstrumentError(
-            "the NI-DAQmx runtime is not installed. Install it from NI, or with "
-            "'python -m nidaqmx installdriver' (Windows and Linux only)."
-        ) from None
-    except errors.Error as error:
-        code = getattr(error, "error_code", 0)
-        cause = str(error).strip().partition("\n")[0].rstrip(".") + f" ({code})" * bool(code)
-        raise InstrumentError(f"{cause}. {_MENDS.get(code, 'Check the device.')}") from None

@@ -5,12 +5,13 @@ from typing import Annotated
 
 from pydantic import Field
 
-from drivers.base import Input, InstrumentError, Reading
+from drivers.base import Input, InstrumentError, Missing, Reading
 from drivers.serial_link import NoReply, SerialDriver, SerialSettings
 
 _READ_INPUT_REGISTERS = 0x04
 _REGISTERS = 10
 _ANY_NODE = 0xF8
+_MOST_AMPERES, _MOST_VOLTS = 100, 280
 
 
 class PzemSettings(SerialSettings):
@@ -33,8 +34,11 @@ class Pzem(SerialDriver[PzemSettings]):
 
     def read(self) -> dict[str, Reading]:
         registers = self._registers()
+        amperes = (registers[1] | registers[2] << 16) / 1000
+        if amperes > _MOST_AMPERES or registers[0] > 10 * _MOST_VOLTS:
+            return dict.fromkeys(self.settings.offered(), Missing("out of range"))
         return {
-            "current": (registers[1] | registers[2] << 16) / 1000,
+            "current": amperes,
             "voltage": registers[0] / 10,
             "power": (registers[3] | registers[4] << 16) / 10,
             "frequency": registers[7] / 10,

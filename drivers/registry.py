@@ -1,6 +1,7 @@
 """The driver names of a rig file. A driver's module is imported only when a rig names it."""
 
 from importlib import import_module
+from importlib.metadata import entry_points
 from typing import Any
 
 from drivers.base import Driver
@@ -17,10 +18,27 @@ _DRIVERS = {
     "serial-text": ("serial_text", "SerialText"),
     "scpi": ("scpi", "Scpi"),
 }
-DRIVER_NAMES = tuple(_DRIVERS)
+_RELAYS = {"ni-line": "NiLineRelay", "serial": "SerialRelay", "scpi": "ScpiRelay"}
+ENTRY_POINTS = "nusselt.drivers"
+DRIVER_NAMES, RELAY_NAMES = tuple(_DRIVERS), tuple(_RELAYS)
+
+
+def driver_names() -> tuple[str, ...]:
+    """Ours, and those that other packages add."""
+    return (*DRIVER_NAMES, *sorted(entry_points(group=ENTRY_POINTS).names - set(DRIVER_NAMES)))
 
 
 def load_driver(name: str) -> type[Driver[Any]]:
-    module, attribute = _DRIVERS[name]
-    driver: type[Driver[Any]] = getattr(import_module(f"drivers.{module}"), attribute)
+    if name in _DRIVERS:
+        module, attribute = _DRIVERS[name]
+        driver = getattr(import_module(f"drivers.{module}"), attribute)
+    else:
+        driver = entry_points(group=ENTRY_POINTS)[name].load()
+    if not (isinstance(driver, type) and issubclass(driver, Driver)):
+        raise ImportError(f"{driver!r} is not a nusselt.Driver")
     return driver
+
+
+def load_relay(name: str) -> type[Driver[Any]]:
+    relay: type[Driver[Any]] = getattr(import_module("drivers.relays"), _RELAYS[name])
+    return relay

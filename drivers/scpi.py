@@ -22,6 +22,7 @@ class ScpiSettings(VisaSettings):
     setup: list[str] = Field(default_factory=list)
     verify: dict[str, str] = Field(default_factory=dict)
     error_queue: bool = True
+    event_status: bool = True
     inputs: Annotated[dict[str, ScpiInput], Field(min_length=1)]
 
     def offered(self) -> dict[str, Input]:
@@ -45,7 +46,10 @@ class Scpi(VisaDriver[ScpiSettings]):
         return identity
 
     def read(self) -> dict[str, Reading]:
-        return {name: self._ask(entry.query) for name, entry in self.settings.inputs.items()}
+        readings = {name: self._ask(entry.query) for name, entry in self.settings.inputs.items()}
+        if self.settings.event_status:
+            self.link.refuse_power_cycle()
+        return readings
 
     def _ask(self, query: str) -> Reading:
         return unless_overloaded(float(expect(DECIMAL, self.link.query(query), "one number")[0]))

@@ -9,6 +9,7 @@ import serial
 from pydantic import Field
 
 from drivers.base import Driver, InstrumentError, Settings
+from drivers.ports import PortFinder
 
 # Reads wait in slices this long, since changing a port's timeout reconfigures the port.
 _QUIET = 0.1
@@ -26,12 +27,13 @@ class SerialLink:
     def __init__(self, settings: SerialSettings) -> None:
         self._settings = settings
         self._port: serial.Serial | None = None
+        self._finder = PortFinder(settings.address)
 
     def open(self) -> None:
         settings = self._settings
         try:
             self._port = serial.serial_for_url(
-                settings.address,
+                self._finder.locate(),
                 baudrate=settings.baud,
                 bytesize=settings.data_bits,
                 parity=settings.parity,
@@ -40,6 +42,8 @@ class SerialLink:
                 write_timeout=settings.timeout,
                 exclusive=True,
             )
+        except InstrumentError:
+            raise
         except Exception as error:  # termios.error has no base class in common with the others
             raise InstrumentError(
                 f"cannot open {settings.address}: {error}. Check the port's name and cable, that "

@@ -1,6 +1,7 @@
 """Building blocks for the tables of a rig file."""
 
 import difflib
+import re
 from collections.abc import Iterable
 from typing import Annotated, Any
 
@@ -15,6 +16,15 @@ def suggest(name: str, known: Iterable[str]) -> str:
     if near := difflib.get_close_matches(name.casefold(), folded, n=1):
         return f"Did you mean '{folded[near[0]]}'?"
     return f"Choose from: {', '.join(names)}." if names else "There is none to choose from."
+
+
+def expand_range(text: str) -> list[str]:
+    """NI's way to name a run of inputs: ai0:2 is ai0, ai1 and ai2."""
+    if not (match := re.fullmatch(r"(.*?)(\d{1,4}):(\d{1,4})", text)):
+        return [text]
+    first, last = int(match[2]), int(match[3])
+    step = 1 if last >= first else -1
+    return [f"{match[1]}{number}" for number in range(first, last + step, step)]
 
 
 class Table(BaseModel):

@@ -12,6 +12,7 @@ from drivers.base import Driver, InstrumentError, Settings
 from drivers.replies import decode, expect
 from drivers.settings import Seconds
 
+_POWER_ON = 128
 _MOST_STALE_REPLIES = 8
 _LONGEST_ERROR_QUEUE = 20
 _RUNTIME_HINTS = {
@@ -123,6 +124,12 @@ class VisaLink:
                 break
             found.append(match[0])
         return found
+
+    def refuse_power_cycle(self) -> None:
+        """The power-on bit, which *CLS cleared at set-up. Asking also shows replies out of step."""
+        status = expect(r"\+?\d{1,3}", self.query("*ESR?"), "the event status")[0]
+        if int(status) & _POWER_ON:
+            raise InstrumentError("it was switched off and on, which reset its settings.")
 
     def refuse_errors(self) -> None:
         if errors := self.errors():

@@ -22,11 +22,14 @@ class StatedError:
     distribution: str = "normal"
     dof: float = math.inf
     zero: float = 0.0
+    sign: int = 1
 
     def size(self, value: float) -> float:
         magnitude = abs(value - self.zero)
-        _, fraction, offset = next(band for band in self.bands if magnitude < band[0])
-        return abs(fraction * magnitude + offset)
+        for below, fraction, offset in self.bands:
+            if magnitude < below:
+                return self.sign * abs(fraction * magnitude + offset)
+        return 0.0
 
 
 class Bias:
@@ -34,7 +37,7 @@ class Bias:
         self._draws = [(e, _draw(e, stream(seed, f"bias/{e.identity}"))) for e in errors]
 
     def at(self, value: float) -> float:
-        return sum(draw * error.size(value) for error, draw in self._draws)
+        return sum([draw * error.size(value) for error, draw in self._draws])
 
 
 def _draw(error: StatedError, rng: random.Random) -> float:

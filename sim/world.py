@@ -6,21 +6,21 @@ from dataclasses import dataclass
 
 from sim.bias import Bias, StatedError
 from sim.noise import Wander, stream
-from sim.plants import Plant
+from sim.plants import Knobs, Plant
 
 _NOISE_CORRELATION_TIME = 5.0
 
 
 @dataclass(frozen=True)
 class Approach:
-    """A first-order approach, for a channel with no plant behind it."""
+    """A first-order approach, for a channel with no plant behind it. The heater drives it."""
 
     start: float
     end: float
     time_constant: float
 
-    def at(self, time: float) -> float:
-        return self.end + (self.start - self.end) * math.exp(-time / self.time_constant)
+    def target(self, heating: float) -> float:
+        return self.start + heating * (self.end - self.start)
 
 
 @dataclass(frozen=True)
@@ -35,10 +35,16 @@ class Sensor:
 class World:
     """Readings change only in `advance_to`, so they never depend on who asks, or in what order."""
 
-    def __init__(self, seed: int, sensors: Mapping[str, Sensor], plant: Plant | None) -> None:
-        self.plant = plant
+    def __init__(
+        self, seed: int, sensors: Mapping[str, Sensor], plant: Plant | None, knobs: Knobs
+    ) -> None:
+        self.plant, self.knobs = plant, knobs
         self.time = 0.0
         self._sensors = sensors
+        self._approaches = {
+            n: s.follows for n, s in sensors.items() if isinstance(s.follows, Approach)
+        }
+        self.true = {name: approach.start for name, approach in self._approaches.items()}
         self._biases = {name: Bias(seed, sensor.errors) for name, sensor in sensors.items()}
         self._noises = {
             name: Wander(stream(seed, f"noise/{name}"), sensor.noise, _NOISE_CORRELATION_TIME)
@@ -52,6 +58,10 @@ class World:
         self.time = time
         if self.plant:
             self.plant.step(seconds)
+        for name, approach in self._approaches.items():
+            target = approach.target(self.knobs.heating)
+            kept = math.exp(-seconds / approach.time_constant)
+            self.true[name] = target + (self.true[name] - target) * kept
         for noise in self._noises.values():
             noise.step(seconds)
         self._sense()
@@ -61,10 +71,9 @@ class World:
 
     def _sense(self) -> None:
         signals = self.plant.signals() if self.plant else {}
-        self.true = {
-            name: signals[s.follows] if isinstance(s.follows, str) else s.follows.at(self.time)
-            for name, s in self._sensors.items()
-        }
+        for name, sensor in self._sensors.items():
+            if isinstance(sensor.follows, str):
+                self.true[name] = signals[sensor.follows]
         self._sensed = {
             name: value + self._biases[name].at(value) + self._noises[name].value
             for name, value in self.true.items()

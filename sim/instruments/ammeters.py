@@ -11,6 +11,9 @@ class LaurelMeter(Device):
 
     def __init__(self, signal: Signal, node: int = 1, decimals: int = 2) -> None:
         self._signal, self._node, self._decimals = signal, node, decimals
+        self.power_on()
+
+    def power_on(self) -> None:
         self.is_streaming = True
 
     def respond(self, request: bytes) -> bytes:
@@ -49,13 +52,14 @@ class PzemMeter(Device):
             *reversed(divmod(round(self._value("power", volts * amperes) * 10), 0x10000)),
             *(0, 0),
             round(self._value("frequency", 50.0) * 10),
-            round(self._value("power_factor", 1.0) * 100),
+            round(min(1, self._value("power_factor", 1.0)) * 100),
             0,
         ][first : first + count]
         return _with_crc(struct.pack(f">BBB{count}H", node, 0x04, 2 * count, *registers))
 
     def _value(self, name: str, otherwise: float) -> float:
-        return abs(self._signals[name]()) if name in self._signals else otherwise
+        value = abs(self._signals[name]()) if name in self._signals else otherwise
+        return min(value, 6000.0 if name != "power" else 1e6)  # what its registers hold
 
 
 def _with_crc(frame: bytes) -> bytes:

@@ -48,6 +48,10 @@ class Multimeter(ScpiDevice):
         self._model, self._signal, self._is_ac, self._is_front = model, signal, is_ac, is_front
         self._reset()
 
+    def power_on(self) -> None:
+        super().power_on()
+        self._reset()
+
     def _reset(self) -> None:
         self._appends_unit = self._model.appends_unit
         self._configure("DC")

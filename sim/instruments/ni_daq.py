@@ -1,7 +1,8 @@
 """An NI thermocouple and voltage module, behind the gRPC protocol of NI's Device Server."""
 
 import itertools
-from collections.abc import Mapping
+import time
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any, NoReturn
@@ -12,14 +13,16 @@ from nidaqmx._stubs import nidaqmx_pb2 as messages
 from nidaqmx._stubs import nidaqmx_pb2_grpc as services
 from nidaqmx.constants import CJCSource, TemperatureUnits, ThermocoupleType
 
+from sim.faults import Trouble
 from sim.instruments.server import LOOPBACK, Signal
 
 _TERMINAL_BLOCK_CELSIUS = 27.3
 _THERMOCOUPLE_FULL_SCALE_CELSIUS = 2300.0
-_THERMOCOUPLE_STEP_MILLIVOLTS = 2 * 78.125 / 2**24
+_FULL_SCALE_MILLIVOLTS = 78.125
+_THERMOCOUPLE_STEP_MILLIVOLTS = 2 * _FULL_SCALE_MILLIVOLTS / 2**24
 
 _TASK_NAME, _CHANNEL_TYPE, _OPEN_DETECTION = 0x1276, 0x187F, 0x2F72
-_ANALOG_INPUT, _THERMOCOUPLE, _VOLTAGE = 10100, 10303, 10322
+_ANALOG_INPUT, _DIGITAL_OUTPUT, _THERMOCOUPLE, _VOLTAGE = 10100, 10153, 10303, 10322
 
 
 @dataclass
@@ -43,16 +46,43 @@ class _Channel:
 class _Task:
     channels: list[_Channel] = field(default_factory=list)
     found_open: list[str] = field(default_factory=list)
+    has_overflowed: bool = False
 
 
 class NiDevice(services.NiDAQmxServicer):  # type: ignore[misc]
-    """`junction` is where the thermocouple wires meet copper, in °C: by default, at the module."""
+    """`junction` is where the thermocouple wires meet copper, in °C: by default, at the module.
 
-    def __init__(self, terminals: Mapping[str, Terminal], junction: float | None = None) -> None:
+    With a `line`, it is a digital output that calls it with each level written.
+    """
+
+    def __init__(
+        self,
+        terminals: Mapping[str, Terminal],
+        junction: float | None = None,
+        trouble: Trouble | None = None,
+        line: Callable[[bool], None] | None = None,
+    ) -> None:
+        self._trouble, self._line = trouble or Trouble(), line
         self.terminals = {name.casefold(): terminal for name, terminal in terminals.items()}
         self._junction = _TERMINAL_BLOCK_CELSIUS if junction is None else junction
         self._tasks: dict[str, _Task] = {}
         self._numbers = itertools.count()
+
+    def power_on(self) -> None:
+        self._tasks.clear()
+
+    def CreateDOChan(self, request: Any, context: Any) -> Any:
+        self._task(request, context).channels.append(_Channel(request.lines, request, False))
+        return messages.CreateDOChanResponse()
+
+    def WriteDigitalLines(self, request: Any, context: Any) -> Any:
+        self._task(request, context)
+        if self._line:
+            self._line(bool(request.write_array[0]))
+        return messages.WriteDigitalLinesResponse(samps_per_chan_written=1)
+
+    def GetWriteAttributeUInt32(self, request: Any, context: Any) -> Any:
+        return messages.GetWriteAttributeUInt32Response(value=1)
 
     def GetSystemInfoAttributeUInt32(self, request: Any, context: Any) -> Any:
         return messages.GetSystemInfoAttributeUInt32Response(value=24)
@@ -84,7 +114,8 @@ class NiDevice(services.NiDAQmxServicer):  # type: ignore[misc]
 
     def GetChanAttributeInt32(self, request: Any, context: Any) -> Any:
         measures = _THERMOCOUPLE if self._channel(request, context).is_thermocouple else _VOLTAGE
-        value = _ANALOG_INPUT if request.attribute_raw == _CHANNEL_TYPE else measures
+        kind = _DIGITAL_OUTPUT if self._line else _ANALOG_INPUT
+        value = kind if request.attribute_raw == _CHANNEL_TYPE else measures
         return messages.GetChanAttributeInt32Response(value_raw=value)
 
     def SetChanAttributeBool(self, request: Any, context: Any) -> Any:
@@ -95,6 +126,13 @@ class NiDevice(services.NiDAQmxServicer):  # type: ignore[misc]
 
     def ReadAnalogF64(self, request: Any, context: Any) -> Any:
         task, count = self._task(request, context), max(1, request.num_samps_per_chan)
+        if self._trouble.has("timeout"):
+            time.sleep(request.timeout)
+            abort(context, -200284, "Some or all of the samples have not yet been acquired.")
+        # The task stays broken, as a real one does, until it is built again.
+        task.has_overflowed |= self._trouble.takes("overflow")
+        if task.has_overflowed:
+            abort(context, -200279, "The application is not able to keep up with the hardware.")
         task.found_open = [
             c.name for c in task.channels if c.detects_open and self._terminal(c).is_open
         ]
@@ -110,6 +148,9 @@ class NiDevice(services.NiDAQmxServicer):  # type: ignore[misc]
         return messages.GetReadAttributeStringResponse(value=names)
 
     def _task(self, request: Any, context: Any) -> _Task:
+        if self._trouble.has("unplug"):
+            self._tasks.pop(request.task.name, None)
+            abort(context, -88709, "The operation was aborted, since the device was removed.")
         if request.task.name not in self._tasks:
             abort(context, -200088, "Task specified is invalid or does not exist.")
         return self._tasks[request.task.name]
@@ -135,7 +176,9 @@ class NiDevice(services.NiDAQmxServicer):  # type: ignore[misc]
         if terminal.thermocouple is None:
             return terminal.signal() * 1000
         wire = its90.get(terminal.thermocouple)
-        celsius = max(wire.range[0], min(wire.range[1], terminal.signal() - 273.15))
+        celsius = terminal.signal() - 273.15
+        if not wire.range[0] <= celsius <= wire.range[1]:
+            return _FULL_SCALE_MILLIVOLTS
         return wire.emf(celsius) - wire.emf(self._junction)
 
     def _convert(self, channel: _Channel) -> float:
@@ -175,7 +218,7 @@ def abort(context: Any, code: int, message: str) -> NoReturn:
 class GrpcServer:
     def __init__(self, device: NiDevice) -> None:
         self.device = device
-        self._server = grpc.server(ThreadPoolExecutor(2))
+        self._server = grpc.server(ThreadPoolExecutor(4))
         services.add_NiDAQmxServicer_to_server(device, self._server)
         self.port: int = self._server.add_insecure_port(f"{LOOPBACK}:0")
         self._server.start()

@@ -8,8 +8,10 @@ _PSI = 0.45359237 * 9.80665 / 0.0254**2
 
 
 class MensorTransducer(Device):
-    def __init__(self, signal: Signal, node: str = "1") -> None:
-        self._signal, self._node = signal, "1" if node == "*" else node
+    """It saturates a little past `span`, which is in pascals."""
+
+    def __init__(self, signal: Signal, span: float, node: str = "1") -> None:
+        self._signal, self._span, self._node = signal, span / _PSI, "1" if node == "*" else node
 
     def respond(self, request: bytes) -> bytes:
         text = request.decode("latin-1").strip().upper()
@@ -19,7 +21,9 @@ class MensorTransducer(Device):
             self.is_streaming = text[2:] == "M 6"
             return b"R\r\n"
         reply = {
-            "?": f"{self._signal() / _PSI:.6f}",
+            "?": f"{max(-1.1 * self._span, min(1.1 * self._span, self._signal() / _PSI)):.6f}",
+            "R-?": f"R- {-self._span:.6f}",
+            "R+?": f"R+ {self._span:.6f}",
             "ID?": "ID MENSOR, CPT6100, SIMULATED, V0.00",
             "U?": "U 1",
         }.get(text[2:])

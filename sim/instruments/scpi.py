@@ -11,6 +11,7 @@ class CommandError(Exception):
 
 
 UNDEFINED_HEADER = '-113,"Undefined header"'
+_POWER_ON = 128
 
 
 class ScpiDevice(Device):
@@ -19,6 +20,10 @@ class ScpiDevice(Device):
     def __init__(self, identity: str) -> None:
         self.identity = identity
         self.error_queue: list[str] = []
+        self._event_status = _POWER_ON
+
+    def power_on(self) -> None:
+        self._event_status = _POWER_ON
 
     def respond(self, request: bytes) -> bytes:
         command = request.decode("latin-1").strip().lstrip(":").upper()
@@ -36,7 +41,11 @@ class ScpiDevice(Device):
             return "1"
         if command == "*CLS":
             self.error_queue.clear()
+            self._event_status = 0
             return None
+        if command == "*ESR?":
+            status, self._event_status = self._event_status, 0
+            return f"+{status}"
         if re.fullmatch(r"SYST(EM)?:ERR(OR)?\?", command):
             return self.error_queue.pop(0) if self.error_queue else '+0,"No error"'
         return self.execute(command)

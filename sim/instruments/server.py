@@ -20,6 +20,12 @@ class Device:
     terminator = b"\r"
     is_streaming = False
 
+    def streams(self) -> bool:
+        return self.is_streaming
+
+    def power_on(self) -> None:
+        """Forgets whatever it was told."""
+
     def split(self, buffer: bytes) -> tuple[list[bytes], bytes]:
         """The whole requests in `buffer`, and what is left."""
         *requests, rest = buffer.split(self.terminator)
@@ -38,6 +44,7 @@ class TcpServer:
 
     def __init__(self, device: Device) -> None:
         self.device = device
+        self._is_plugged = True
         self._connections: set[socket.socket] = set()
         converse = self._converse
 
@@ -53,7 +60,12 @@ class TcpServer:
     def close(self) -> None:
         self._server.shutdown()
         self._server.server_close()
-        for connection in list(self._connections):
+        self.plug(is_in=False)
+
+    def plug(self, *, is_in: bool) -> None:
+        """Unplugged, it keeps its port but drops every connection."""
+        self._is_plugged = is_in
+        for connection in [] if is_in else list(self._connections):
             with suppress(OSError):
                 connection.shutdown(socket.SHUT_RDWR)
 
@@ -62,8 +74,8 @@ class TcpServer:
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         buffer = b""
         with suppress(OSError):
-            while True:
-                if self.device.is_streaming and not _has_input(connection):
+            while self._is_plugged:
+                if self.device.streams() and not _has_input(connection):
                     connection.sendall(self.device.streamed())
                     continue
                 if not (data := connection.recv(4096)):

@@ -6,9 +6,10 @@ The wall settles in minutes and the slab in hours.
 
 import math
 from collections.abc import Mapping
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from sim.noise import Wander, stream
+from sim.plants import Knobs
 
 _GAS_CONSTANT = 287.05
 _HEAT_CAPACITY = 1006.0
@@ -16,6 +17,8 @@ _HEAT_CAPACITY_RATIO = 1.4
 # The two conductances in series make up the leak.
 _WALL_TO_SLAB, _SLAB_TO_ROOM = 3.0, 1.5
 _ROOM_PERIOD = 86_400.0
+# Nu grows with this power of the flow. With the fan off, a draught of this share is left.
+_FLOW_POWER, _LEAST_FLOW = 0.69, 0.02
 
 
 class HeatedChannel:
@@ -44,6 +47,14 @@ class HeatedChannel:
         "heater_off": "s",
     }
     DEFAULTS: ClassVar[Mapping[str, float]] = {
+        "heated_area": 0.074,
+        "mass_flow": 0.0647,
+        "hydraulic_diameter": 0.0536,
+        "flow_area": 0.0075,
+        "venturi_inlet": 0.1,
+        "venturi_throat": 0.05,
+        "discharge_coefficient": 0.984,
+        "pressure_drop": 214.0,
         "room_temperature": 296.15,
         "room_swing": 1.0,
         "air_pressure": 101_800.0,
@@ -64,7 +75,10 @@ class HeatedChannel:
         "air_pressure": "Pa",
     }
 
-    def __init__(self, seed: int, parameters: Mapping[str, float]) -> None:
+    STATIONS: ClassVar[Mapping[str, int]] = {}
+
+    def __init__(self, seed: int, parameters: Mapping[str, float], knobs: Knobs) -> None:
+        self._knobs = knobs
         self.parameters = p = {**self.DEFAULTS, **parameters}
         self._time = 0.0
         self._room_phase = stream(seed, "room").uniform(0, 2 * math.pi)
@@ -110,15 +124,25 @@ class HeatedChannel:
             "inlet_temperature": self._room,
             "outlet_temperature": 2 * self._bulk - self._room,
             "venturi_pressure": self._venturi_pressure(),
-            "pressure_drop": p["pressure_drop"] * (1 + self._fan.value) ** 2,
+            "pressure_drop": p["pressure_drop"] * (self._mass_flow / p["mass_flow"]) ** 2,
             "air_pressure": self._air_pressure,
         }
+
+    def local_wall(self, enhancement: Any, distance: Any) -> Any:
+        """Where Nu is `enhancement` times its own, at this share of the way along the channel."""
+        p, inlet = self.parameters, self._room
+        air = inlet + 2 * (self._bulk - inlet) * distance
+        h = enhancement * self._nusselt * _conductivity(air) / p["length"]
+        # What the mean wall gives off, so that the whole field is as far from steady as it is.
+        supplied = self._convected + p["leak"] * (self._wall - inlet)
+        return (supplied + h * air + p["leak"] * inlet) / (h + p["leak"])
 
     def truth(self) -> dict[str, float]:
         p = self.parameters
         viscosity = 1.716e-5 * (self._bulk / 273.15) ** 1.5 * 383.55 / (self._bulk + 110.4)
-        reynolds = p["mass_flow"] * p["hydraulic_diameter"] / (p["flow_area"] * viscosity)
-        return {"Nu": p["nusselt"], "h": self._h, "Re": reynolds, "m_dot": p["mass_flow"]}
+        flow = p["mass_flow"] * self._flow_share
+        reynolds = flow * p["hydraulic_diameter"] / (p["flow_area"] * viscosity)
+        return {"Nu": self._nusselt, "h": self._h, "Re": reynolds, "m_dot": flow, "leak": p["leak"]}
 
     @property
     def _room(self) -> float:
@@ -130,11 +154,19 @@ class HeatedChannel:
     def _current(self) -> float:
         p = self.parameters
         is_on = p["heater_on"] <= self._time < p["heater_off"]
-        return p["current"] * (1 + self._mains.value) if is_on else 0.0
+        return p["current"] * (1 + self._mains.value) * self._knobs.heating * is_on
 
     @property
     def _mass_flow(self) -> float:
-        return self.parameters["mass_flow"] * (1 + self._fan.value)
+        return self.parameters["mass_flow"] * self._flow_share * (1 + self._fan.value)
+
+    @property
+    def _flow_share(self) -> float:
+        return max(_LEAST_FLOW, self._knobs.blowing)
+
+    @property
+    def _nusselt(self) -> float:
+        return float(self.parameters["nusselt"] * self._flow_share**_FLOW_POWER)
 
     @property
     def _air_pressure(self) -> float:
@@ -142,8 +174,7 @@ class HeatedChannel:
 
     @property
     def _h(self) -> float:
-        conductivity = 2.334e-3 * math.sqrt(self._bulk) / (1 + 164.54 / self._bulk)
-        return self.parameters["nusselt"] * conductivity / self.parameters["length"]
+        return float(self._nusselt * _conductivity(self._bulk) / self.parameters["length"])
 
     @property
     def _air_resistance(self) -> float:
@@ -152,7 +183,7 @@ class HeatedChannel:
 
     @property
     def _convected(self) -> float:
-        return (self._wall - self._room) / (1 / self._h + self._air_resistance)
+        return (self._wall - self._room) * self._h / (1 + self._h * self._air_resistance)
 
     def _venturi_pressure(self) -> float:
         """Isentropic flow between inlet and throat, solved for the pressure difference."""
@@ -168,3 +199,7 @@ class HeatedChannel:
             kinetic = (flux / density) ** 2 / 2 * (ratio ** (-2 / gamma) - beta4)
             ratio = max(0.5, 1 - kinetic / enthalpy) ** (gamma / (gamma - 1))
         return self._air_pressure * (1 - ratio)
+
+
+def _conductivity(kelvin: Any) -> Any:
+    return 2.334e-3 * kelvin**0.5 / (1 + 164.54 / kelvin)

@@ -1,0 +1,57 @@
+"""What NI's inputs and its relay line share: the task, and errors that say what to mend."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from drivers.base import Driver, InstrumentError, SettingsT
+
+_MENDS = {
+    -200220: "Check the device's name in NI MAX.",
+    -200170: "Check the names under 'inputs'.",
+    -200576: 'It has no built-in cold junction: write cold_junction = "0 degC" for an ice bath.',
+    -200279: "Its buffer overflowed; the task is started anew.",
+    -88709: "It was unplugged. Check its cable.",
+    -50103: "Another program holds the device: close it, and NI MAX's test panels.",
+    -200022: "Another program holds the device: close it, and NI MAX's test panels.",
+}
+
+
+class NiDriver(Driver[SettingsT]):
+    _task: Any = None
+    _channel: Any = None
+
+    def create_task(self, server: str | None) -> None:
+        import nidaqmx
+
+        options = None
+        if server is not None:
+            from drivers.ni_grpc import open_channel
+
+            self._channel = open_channel(server, deadline=self.settings.timeout + 1)
+            options = nidaqmx.GrpcSessionOptions(self._channel, "")
+        self._task = nidaqmx.Task(grpc_options=options)
+
+    def close(self) -> None:
+        for resource in (self._task, self._channel):
+            if resource is not None:
+                with suppress(Exception):
+                    resource.close()
+        self._task = self._channel = None
+
+
+@contextmanager
+def translated() -> Iterator[None]:
+    from nidaqmx import errors
+
+    try:
+        yield
+    except (errors.DaqNotFoundError, errors.DaqNotSupportedError):
+        raise InstrumentError(
+            "the NI-DAQmx runtime is not installed. Install it from NI, or with "
+            "'python -m nidaqmx installdriver' (Windows and Linux only)."
+        ) from None
+    except errors.Error as error:
+        code = getattr(error, "error_code", 0)
+        cause = str(error).strip().partition("\n")[0].rstrip(".") + f" ({code})" * bool(code)
+        raise InstrumentError(f"{cause}. {_MENDS.get(code, 'Check the device.')}") from None

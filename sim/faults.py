@@ -1,0 +1,118 @@
+"""The ways in which real instruments fail, played on simulated ones to a timetable."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from sim.instruments.server import Device, Signal
+
+KINDS = {
+    "timeout": "it stops answering",
+    "late": "one reply comes only after the next request",
+    "partial": "replies break off half way",
+    "noise": "replies are garbled",
+    "overload": "the input is far out of range",
+    "open": "a thermocouple breaks",
+    "frozen": "the reading stands still",
+    "overflow": "the DAQ's buffer overflows",
+    "unplug": "the cable is pulled, and put back",
+    "rename": "the same, but the port comes back under another name",
+    "power-cycle": "it restarts with its default settings",
+    "fan": "the flow stops",
+}
+OVERLOAD = 9.9e37
+
+
+@dataclass(frozen=True)
+class Fault:
+    """`input` narrows a fault to one of the instrument's inputs."""
+
+    kind: str
+    instrument: str
+    input: str | None
+    start: float
+    duration: float
+
+
+class Trouble:
+    """The faults that act on one instrument just now."""
+
+    def __init__(self) -> None:
+        self.active: list[Fault] = []
+        self._spent: set[Fault] = set()
+
+    def has(self, kind: str, input_name: str | None = None) -> bool:
+        return any(x.kind == kind and x.input in (None, input_name or x.input) for x in self.active)
+
+    def takes(self, kind: str) -> bool:
+        """For a fault that strikes once."""
+        fresh = [x for x in self.active if x.kind == kind and x not in self._spent]
+        self._spent.update(fresh)
+        return bool(fresh)
+
+    def on_signal(self, input_name: str, signal: Signal) -> Signal:
+        last: list[float] = []
+
+        def troubled() -> float:
+            if not self.active or not (last and self.has("frozen", input_name)):
+                last[:] = [signal()]
+            return OVERLOAD if self.active and self.has("overload", input_name) else last[0]
+
+        return troubled
+
+
+class TroubledDevice(Device):
+    """Stands between an instrument and its cable."""
+
+    def __init__(self, device: Device, trouble: Trouble) -> None:
+        self._device, self._trouble = device, trouble
+        self._held = b""
+
+    def streams(self) -> bool:
+        return self._device.streams()
+
+    def power_on(self) -> None:
+        self._device.power_on()
+
+    def split(self, buffer: bytes) -> tuple[list[bytes], bytes]:
+        return self._device.split(buffer)
+
+    def respond(self, request: bytes) -> bytes:
+        return self._spoiled(self._device.respond(request))
+
+    def streamed(self) -> bytes:
+        return self._spoiled(self._device.streamed())
+
+    def _spoiled(self, reply: bytes) -> bytes:
+        trouble, held, self._held = self._trouble, self._held, b""
+        if not reply or not trouble.active:
+            return held + reply
+        middle = len(reply) // 2
+        if trouble.takes("late"):
+            self._held, reply = reply, b""
+        elif trouble.has("timeout"):
+            reply = b""
+        elif trouble.has("partial"):
+            reply = reply[:middle]
+        elif trouble.has("noise"):
+            reply = reply[: middle - 1] + bytes([(reply[middle - 1] + 0x80) % 256]) + reply[middle:]
+        return held + reply
+
+
+class Timetable:
+    """Calls `switch` with each fault as it begins (true) and as it ends (false)."""
+
+    def __init__(self, switch: Callable[[Fault, bool], None]) -> None:
+        self._switch = switch
+        self._waiting: list[Fault] = []
+        self._running: list[Fault] = []
+
+    def add(self, fault: Fault) -> None:
+        self._waiting = sorted([*self._waiting, fault], key=lambda x: x.start)
+
+    def advance_to(self, time: float) -> None:
+        for fault in [x for x in self._running if x.start + x.duration <= time]:
+            self._running.remove(fault)
+            self._switch(fault, False)
+        while self._waiting and self._waiting[0].start <= time:
+            self._running.append(self._waiting.pop(0))
+            self._switch(self._running[-1], True)

@@ -1,0 +1,41 @@
+"""Relays that feed the simulated heater."""
+
+from collections.abc import Callable
+
+from sim.instruments.scpi import UNDEFINED_HEADER, CommandError, ScpiDevice
+from sim.instruments.server import Device
+
+# Called with whether the heater is fed.
+Switch = Callable[[bool], None]
+
+
+class SerialRelayBoard(Device):
+    def __init__(self, on: bytes, off: bytes, switch: Switch) -> None:
+        self._commands, self._switch = {on: True, off: False}, switch
+
+    def split(self, buffer: bytes) -> tuple[list[bytes], bytes]:
+        requests = []
+        while found := next((x for x in self._commands if buffer.startswith(x)), None):
+            requests.append(found)
+            buffer = buffer.removeprefix(found)
+        return requests, buffer
+
+    def respond(self, request: bytes) -> bytes:
+        self._switch(self._commands[request])
+        return b""
+
+
+class ScpiSupply(ScpiDevice):
+    def __init__(self, identity: str, on: str, off: str, query: str, switch: Switch) -> None:
+        super().__init__(f"SIMULATED,{identity},0,0")
+        self._commands = {on.lstrip(":").upper(): True, off.lstrip(":").upper(): False}
+        self._query, self._switch, self._is_on = query.lstrip(":").upper(), switch, False
+
+    def execute(self, command: str) -> str | None:
+        if command == self._query:
+            return str(int(self._is_on))
+        if command not in self._commands:
+            raise CommandError(UNDEFINED_HEADER)
+        self._is_on = self._commands[command]
+        self._switch(self._is_on)
+        return None
