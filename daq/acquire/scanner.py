@@ -5,9 +5,10 @@ import time
 from collections.abc import Mapping
 from typing import Any, Self
 
-from daq.acquire.worker import Worker
+from daq.acquire.frozen import FROZEN, Freeze
+from daq.acquire.worker import Readings, Worker
 from daq.errors import InputError
-from daq.rig.model import Channel, Rig
+from daq.rig.model import Rig, Source
 from daq.rig.units import Unit, parse_quantity, value_in
 from daq.store.records import Scan
 from drivers.base import Missing, Reading, Settings
@@ -15,15 +16,30 @@ from drivers.settings import suggest
 
 _CONNECT_PATIENCE = 60.0
 _CLOSE_PATIENCE = 2.0
+_REOPEN_FROZEN = 60.0
 
 
 class Scanner:
-    """`redirected` holds other settings for some instruments, such as a simulator's addresses."""
+    """`redirected` holds other settings for some instruments, such as a simulator's addresses.
+
+    `stale` says, after each scan, how many earlier readings of a column turned out to be frozen.
+    """
 
     def __init__(self, rig: Rig, redirected: Mapping[str, Settings] | None = None) -> None:
-        self._channels = rig.channels
         self.typed: dict[str, tuple[float, float]] = {}
-        used = {channel.source.instrument for channel in rig.channels.values() if channel.source}
+        self.stale: dict[str, int] = {}
+        self.sources: dict[str, Source] = {
+            label: source
+            for name, channel in rig.scanned.items()
+            for label, source in zip(rig.labels(name), channel.sources, strict=False)
+        }
+        self._channels = {label: c for name, c in rig.scanned.items() for label in rig.labels(name)}
+        self._freezes = {
+            label: Freeze(self._channels[label].frozen_after) for label in self.sources
+        }
+        self._valid_for = dict.fromkeys(self.sources, 0)
+        self._reopened: dict[str, float] = {}
+        used = {source.instrument for source in self.sources.values()}
         self.workers = {
             name: Worker(instrument.driver((redirected or {}).get(name, instrument.settings)))
             for name, instrument in rig.instruments.items()
@@ -36,7 +52,7 @@ class Scanner:
             worker.connect()
         deadline = time.monotonic() + _CONNECT_PATIENCE
         for worker in self.workers.values():
-            worker.await_connection(max(0.0, deadline - time.monotonic()))
+            worker.collect(deadline - time.monotonic())
         return self
 
     def __exit__(self, *_: Any) -> None:
@@ -57,18 +73,41 @@ class Scanner:
         """A reading that takes over `patience` real seconds is missing, and never used later."""
         deadline = time.monotonic() + patience
         for worker in self.workers.values():
-            worker.trigger()
+            worker.trigger(moment)
         replies = {n: w.collect(deadline - time.monotonic()) for n, w in self.workers.items()}
-        values, missing = {}, {}
-        for name, channel in self._channels.items():
+        values, missing, self.stale = {}, {}, {}
+        for label in self._channels:
             reading = (
-                _from_instrument(channel, replies) if channel.source else self._typed(name, moment)
+                self._read(label, replies, moment)
+                if label in self.sources
+                else self._typed(label, moment)
             )
             if isinstance(reading, Missing):
-                values[name], missing[name] = math.nan, reading.reason
+                values[label], missing[label] = math.nan, reading.reason
+                self._valid_for[label] = 0
             else:
-                values[name] = reading
+                values[label] = reading
         return Scan(moment, values, missing)
+
+    def _read(
+        self, label: str, replies: Mapping[str, Readings | Missing], moment: float
+    ) -> Reading:
+        source = self.sources[label]
+        reply = replies[source.instrument]
+        reading = reply if isinstance(reply, Missing) else reply.get(source.input, math.nan)
+        if isinstance(reading, Missing):
+            return reading
+        if not math.isfinite(reading):
+            return Missing("no number")
+        if not (freeze := self._freezes[label]).is_frozen(moment, reading):
+            self._valid_for[label] += 1
+            return source.unit.convert(float(reading), self._channels[label].unit)
+        if count := min(freeze.repeats - 1, self._valid_for[label]):
+            self.stale[label] = count
+        if moment - self._reopened.get(source.instrument, -math.inf) >= _REOPEN_FROZEN:
+            self._reopened[source.instrument] = moment
+            self.workers[source.instrument].reopen()
+        return Missing(FROZEN)
 
     def _typed(self, name: str, moment: float) -> Reading:
         if name not in self.typed:
@@ -80,27 +119,14 @@ class Scanner:
         )
 
 
-def _from_instrument(
-    channel: Channel, replies: Mapping[str, dict[str, Reading] | Missing]
-) -> Reading:
-    source = channel.source
-    assert source is not None
-    reply = replies[source.instrument]
-    reading = reply if isinstance(reply, Missing) else reply.get(source.input, math.nan)
-    if isinstance(reading, Missing):
-        return reading
-    return (
-        source.unit.convert(reading, channel.unit)
-        if math.isfinite(reading)
-        else Missing("no number")
-    )
+def typed_labels(rig: Rig) -> list[str]:
+    return [label for name, c in rig.scanned.items() if not c.sources for label in rig.labels(name)]
 
 
 def parse_typed(rig: Rig, name: str, text: str) -> float:
-    typed = [key for key, channel in rig.channels.items() if channel.source is None]
-    if name not in typed:
+    if name not in (typed := typed_labels(rig)):
         raise InputError(f"'{name}' is not a typed-in channel. {suggest(name, typed)}")
-    return typed_value(text, rig.channels[name].unit)
+    return typed_value(text, rig.unit_of(name))
 
 
 def typed_value(text: str, unit: Unit) -> float:

@@ -2,189 +2,236 @@
 
 import math
 import time
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
-from pathlib import Path
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
-from daq import __version__
 from daq.acquire.clock import Clock
+from daq.acquire.frozen import FROZEN
+from daq.acquire.notify import Notifier
+from daq.acquire.pipeline import Pipeline
+from daq.acquire.plan import Plan, StandIn
+from daq.acquire.relay import HeaterRelay
+from daq.acquire.safety import Safety
 from daq.acquire.scanner import Scanner
-from daq.acquire.sequence import Sequence, followed_results
-from daq.acquire.wording import quantity
-from daq.errors import RunError
+from daq.acquire.wording import duration, quantity, rough
+from daq.errors import InputError
+from daq.acquire.painter import Painter
 from daq.rig.model import Rig
-from daq.store.hdf5 import RESERVED_NAMES
 from daq.store.journal import JournalWriter
 from daq.store.records import Command, Header, Scan
-from daq.store.runs import check_free, new_run
-from daq.uncertainty.result import Results
-from drivers.base import Settings
+from daq.store.run import Run
 
-# Real seconds between commits in a sped-up run, and between looks for commands.
+# Real seconds between commits in a fast run, and between looks for commands.
 _TICK = 0.2
+_HEARTBEAT = 2.0
+# Scans held up by less than this are made up for. Longer delays skip their slots.
+_CATCH_UP = 1.0
+_SIMULATED_OUTAGE = 60.0
+_CLOCK_JUMP = 30.0
+_PAUSED = "the computer slept, or was held up"
 
 
 @dataclass(frozen=True)
-class Plan:
-    """What to acquire. With neither `samples` nor `duration`, it runs until told to stop."""
-
-    out: Path
-    samples: int | None = None
-    duration: float = math.inf
-    method: str = "standard"
-    typed: Mapping[str, float] = field(default_factory=dict)
+class Equipment:
+    scanner: Scanner
+    relay: HeaterRelay | None
+    notifier: Notifier
+    stand_in: StandIn | None
+    stays_awake: bool
 
 
-@dataclass(frozen=True)
-class StandIn:
-    """Simulated instruments in place of the rig's own. `operator` gives the typed-in readings."""
-
-    settings: Mapping[str, Settings]
-    seed: int
-    operator: Callable[[], Mapping[str, float]]
-
-
-def check_runnable(rig: Rig) -> None:
-    if not rig.channels:
-        raise rig.file.error(("channels",), "there is nothing to acquire. Add a channel.")
-    for name in RESERVED_NAMES:
-        if name in rig.channels:
-            raise rig.file.error(("channels", name), "run files use this name. Rename the channel.")
-
-
-def acquire(
-    rig: Rig,
-    plan: Plan,
-    clock: Clock,
-    should_stop: Callable[[], bool],
-    stand_in: StandIn | None = None,
-) -> Results | None:
-    """Runs to the end, and returns the results after the last sample."""
-    check_runnable(rig)
-    check_free(plan.out)
-    with Scanner(rig, stand_in.settings if stand_in else None) as scanner:
-        if scanner.faults:
-            lines = "".join(f"\n  {name}: {fault}" for name, fault in scanner.faults.items())
-            raise RunError(
-                f"{rig.file.label}: not every instrument answers, so no run began.{lines}"
-            )
-        header = Header(
-            name=rig.name,
-            rig_text=rig.file.text,
-            started=time.time(),
-            channels={name: channel.unit.text for name, channel in rig.channels.items()},
-            derived={name: rig.results[name].unit.text for name in followed_results(rig)},
-            headline=rig.headline,
-            software=f"nusselt {__version__}",
-            simulated=stand_in is not None,
-            seed=stand_in.seed if stand_in else None,
-            typed=[name for name, channel in rig.channels.items() if channel.source is None],
-        )
-        with new_run(plan.out, header) as journal:
-            session = _Session(rig, plan, scanner, journal, header.started, stand_in)
-            return session.run(clock, should_stop)
-
-
-class _Session:
+class Session:
     def __init__(
         self,
         rig: Rig,
         plan: Plan,
-        scanner: Scanner,
+        header: Header,
         journal: JournalWriter,
-        started: float,
-        stand_in: StandIn | None,
+        equipment: Equipment,
+        earlier: Run | None = None,
     ) -> None:
-        self._rig, self._plan, self._scanner, self._journal = rig, plan, scanner, journal
-        self._started, self._stand_in = started, stand_in
-        self._sequence = Sequence(rig, journal, started, plan.method)
-        self._faults: dict[str, str] = {}
+        self._rig, self._plan, self._started, self._journal = rig, plan, header.started, journal
+        self._equipment, self._scanner, self._stand_in = (
+            equipment,
+            equipment.scanner,
+            equipment.stand_in,
+        )
+        self._pipeline = Pipeline(rig, header, journal, rig.sampling.interval, earlier, self._hear)
+        self._safety = Safety(rig, plan, self._pipeline, equipment.relay, equipment.notifier)
+        self._painter = Painter(rig, plan, header, self._pipeline) if rig.paint else None
+        self._rule = plan.rule.or_that_of(rig)
         self._operator_typed = set(plan.typed)
-        self._now = self._last_commit = 0.0
+        self._last_commit, self._clock_offset = 0.0, math.nan
+        self._is_sampled = True
         self._ending = ""
 
-    def run(self, clock: Clock, should_stop: Callable[[], bool]) -> Results | None:
-        sequence, interval = self._sequence, self._rig.sampling.interval
-        for name, worker in self._scanner.workers.items():
-            sequence.note("instrument", f"{name}: {worker.identity}")
-        for name, value in self._plan.typed.items():
-            self._type_in(name, value)
-        slot, is_unsaved = 0, False
+    def run(self, clock: Clock, should_stop: Callable[[], bool], last: float | None = None) -> None:
+        """`last` is the time of the last record, in a run that is continued."""
+        pipeline, interval = self._pipeline, self._rig.sampling.interval
+        first = self._begin(clock, last)
+        clock.start_at(first)
+        slot, is_unsaved = 0, True
         try:
             while not self._ending:
-                delay = clock.delay(slot * interval)
-                if delay <= 0:
-                    self._now = clock.reach(slot * interval)
-                    self._scan(clock.patience(interval))
-                    # Slots are fixed, so delays never add up, and a missed one is not made up for.
-                    slot, is_unsaved = max(slot, round(self._now / interval)) + 1, True
-                    delay = clock.delay(slot * interval)
+                if (delay := clock.delay(first + slot * interval)) <= 0:
+                    self._scan(
+                        max(clock.reach(first + slot * interval), pipeline.now + 1e-5 * (slot > 0)),
+                        clock,
+                    )
+                    # Slots are fixed, so delays never add up.
+                    slot = max(
+                        slot + 1,
+                        math.ceil((pipeline.now - first - _CATCH_UP + interval / 2) / interval),
+                    )
+                    delay, is_unsaved = clock.delay(first + slot * interval), True
                 if max(0, delay) + time.monotonic() - self._last_commit >= _TICK:
-                    commands = self._journal.new_commands()
-                    for command in commands:
-                        self._obey(command)
-                    if is_unsaved or commands:
+                    is_unsaved |= self._attend()
+                    if is_unsaved or time.monotonic() - self._last_commit >= _HEARTBEAT:
                         self._commit()
                     is_unsaved = False
                 self._ending = self._ending or self._reason_to_end(slot * interval, should_stop())
                 if not self._ending and delay > 0:
-                    time.sleep(max(0.0, min(clock.delay(slot * interval), _TICK)))
+                    time.sleep(max(0.0, min(clock.delay(first + slot * interval), _TICK)))
         finally:
-            sequence.note("end", self._ending or "The run ended on an error.")
-            sequence.status = replace(sequence.status, state="finished", detail=self._ending)
+            self._safety.end()
             self._commit()
-        return sequence.results
+            if self._painter:
+                self._painter.finish()
+            self._ending = self._ending or "The run ended on an error."
+            pipeline.note("end", self._ending)
+            self._commit(is_last=True)
 
-    def _scan(self, patience: float) -> None:
+    def _begin(self, clock: Clock, last: float | None) -> float:
+        pipeline, first = self._pipeline, 0.0
+        if last is not None:
+            stopped = last - self._started
+            outage = time.time() - last if not self._stand_in else _SIMULATED_OUTAGE
+            first = pipeline.now = stopped + max(outage, 2e-3)
+            pipeline.mark_gap(stopped + 1e-3, "the run was not running")
+            pipeline.note("gap", f"Resumed after a gap of {rough(max(0, outage))}.")
+        for name, worker in self._scanner.workers.items():
+            pipeline.note("instrument", f"{name}: {worker.identity or 'not connected'}")
+        for name, value in self._plan.typed.items():
+            self._type_in(name, value)
+        if not self._equipment.stays_awake:
+            pipeline.note("warning", "This computer could not be kept awake. Turn its sleep off.")
+        return first
+
+    def _scan(self, moment: float, clock: Clock) -> None:
+        pipeline, scanner = self._pipeline, self._scanner
         if self._stand_in:
-            for name, value in self._stand_in.operator().items():
+            for name, value in self._stand_in.typed_readings().items():
                 if name not in self._operator_typed:
-                    self._scanner.type_in(name, value, self._now)
-        scan = self._scanner.scan(self._now, patience)
-        self._sequence.add(scan)
-        self._report_faults(scan)
+                    scanner.type_in(name, value, moment)
+        scan = scanner.scan(moment, clock.patience(self._rig.sampling.interval))
+        for label, count in scanner.stale.items():
+            pipeline.retract(label, count, FROZEN)
+        pipeline.add(scan, self._faults(scan), _PAUSED)
+        self._safety.follow(is_in_step=not clock.is_real)
+        if self._painter:
+            self._painter.follow(scan)
+        if self._stand_in:
+            sequence = pipeline.sequence
+            wants_heat = sequence.restarts.wants_heat
+            self._stand_in.follow(
+                len(pipeline.ledger.samples),
+                wants_heat=wants_heat,
+                progress=sequence.progress,
+            )
+        if clock.is_real:
+            self._watch_the_clock(moment)
 
-    def _report_faults(self, scan: Scan) -> None:
+    def _faults(self, scan: Scan) -> dict[str, str]:
         faults = self._scanner.faults
-        for name, reason in scan.missing.items():
-            source = self._rig.channels[name].source
+        for label, reason in scan.missing.items():
+            source = self._scanner.sources.get(label)
             if source is None or source.instrument not in faults:
-                faults[name] = reason
-        for name in faults.keys() - self._faults.keys():
-            self._sequence.note("fault", f"{name}: {faults[name]}")
-        for name in self._faults.keys() - faults.keys():
-            self._sequence.note("recovered", f"{name} has readings again.")
-        self._faults = faults
+                faults[label] = reason
+        return faults
+
+    def _watch_the_clock(self, moment: float) -> None:
+        offset = time.time() - moment
+        if abs(jump := offset - self._clock_offset) > _CLOCK_JUMP + self._rig.sampling.interval:
+            way = f"{'forward' if jump > 0 else 'back'} by {duration(abs(jump))}"
+            self._pipeline.note(
+                "clock", f"The computer's clock was set {way}. Scans keep their own count."
+            )
+        self._clock_offset = offset
+
+    def _attend(self) -> bool:
+        """Returns whether there was a command."""
+        commands = self._journal.new_commands()
+        for command in commands:
+            try:
+                self._obey(command)
+            except InputError as error:
+                self._pipeline.note("refused", f"Refused to {command.action}: {error}")
+        self._safety.attend()
+        return bool(commands)
 
     def _obey(self, command: Command) -> None:
-        sequence, arguments = self._sequence, command.arguments
+        pipeline, arguments = self._pipeline, command.arguments
         match command.action:
             case "stop":
                 self._ending = "Stopped on command."
             case "sample":
-                sequence.request_sample()
+                pipeline.sequence.request_sample()
             case "set":
                 self._operator_typed.add(arguments["name"])
                 self._type_in(arguments["name"], arguments["value"])
             case "note":
-                sequence.note("note", arguments["text"].replace("\0", ""))
+                pipeline.note("note", arguments["text"])
             case "point":
-                sequence.restart("the operator began a new point")
-                sequence.new_point("on command")
+                pipeline.sequence.restart("the operator began a new point")
+                if pipeline.ledger.new_point():
+                    pipeline.note("point", f"Point {pipeline.ledger.point} begins, on command.")
+            case "exclude":
+                pipeline.note(
+                    "exclusion", pipeline.ledger.exclude(arguments["number"], arguments["reason"])
+                )
+            case "acknowledge":
+                pipeline.alarms.acknowledge()
+            case "arm":
+                self._safety.arm()
+            case "disarm":
+                self._safety.disarm()
+            case "sim" if self._stand_in:
+                pipeline.note("simulator", self._stand_in.obey(arguments))
+            case "mask" if self._painter:
+                self._painter.set_masks(arguments["masks"])
+            case "lamp" if self._painter:
+                self._painter.lamp_switched_on()
+            case _:
+                raise InputError("this run has nothing to do that with.")
 
     def _type_in(self, name: str, value: float) -> None:
-        self._scanner.type_in(name, value, self._now)
-        self._sequence.note("typed", f"{name} was typed in: {quantity(self._rig, name, value)}")
+        self._scanner.type_in(name, value, self._pipeline.now)
+        self._pipeline.note("typed", f"{name} was typed in: {quantity(self._rig, name, value)}")
 
-    def _reason_to_end(self, next_scan: float, is_interrupted: bool) -> str:
-        plan = self._plan
-        if plan.samples is not None and len(self._sequence.samples) >= plan.samples:
-            return "All samples are taken."
-        if next_scan > plan.duration:
+    def _hear(self, kind: str, text: str) -> None:
+        self._is_sampled |= kind in ("sample", "exclusion")
+        self._safety.announce(kind, text)
+
+    def _reason_to_end(self, elapsed: float, is_interrupted: bool) -> str:
+        ledger = self._pipeline.ledger
+        is_sampled, self._is_sampled = self._is_sampled, False
+        if is_sampled and (reason := self._rule.reason(self._rig, ledger.count, ledger.results)):
+            return reason
+        if elapsed > self._plan.duration:
             return "The duration is over."
         return "Stopped by a signal." if is_interrupted else ""
 
-    def _commit(self) -> None:
-        typed_at = {name: self._started + at for name, (_, at) in self._scanner.typed.items()}
-        self._journal.commit(replace(self._sequence.status, faults=self._faults, typed_at=typed_at))
+    def _commit(self, *, is_last: bool = False) -> None:
+        status = replace(
+            self._pipeline.status(),
+            identities={name: worker.identity for name, worker in self._scanner.workers.items()},
+            typed_at={name: self._started + at for name, (_, at) in self._scanner.typed.items()},
+            relay=self._safety.relay_state,
+            knobs=self._stand_in.knobs() if self._stand_in else {},
+            playable=self._stand_in.faults if self._stand_in else {},
+            updated=time.time(),
+        )
+        self._journal.commit(
+            replace(status, state="finished", detail=self._ending) if is_last else status
+        )
         self._last_commit = time.monotonic()

@@ -1,29 +1,63 @@
 """What the operator is told about a wait."""
 
 import math
+from collections.abc import Callable
 
 from daq.rig.model import Rig
+from daq.rig.units import Unit
 from daq.steady.detector import Holdup
+from daq.store.records import Header, Status
+from daq.uncertainty.rounding import with_uncertainty
 
 
 def quantity(rig: Rig, name: str, value: float, digits: int = 4) -> str:
     return f"{value:.{digits}g} {rig.unit_of(name).text}".rstrip()
 
 
-def describe_holdup(rig: Rig, holdup: Holdup | None) -> str:
+def describe_holdup(unit_of: Callable[[str], Unit], holdup: Holdup | None) -> str:
     if holdup is None:
         return "Gathering readings"
+    name = holdup.name
     if holdup.is_missing:
-        return f"{holdup.name} has no readings"
-    if math.isinf(holdup.to_come):
-        return f"Too early to tell how far {holdup.name} has to go"
-    unit = rig.unit_of(holdup.name).difference_text
-    to_come, tolerance = (
-        f"{float(f'{x:.2g}'):g} {unit}".rstrip() for x in (holdup.to_come, holdup.tolerance)
+        return f"{name} has no readings"
+    if not math.isfinite(holdup.change + holdup.tolerance):
+        needs = (
+            f": that takes {rough(holdup.window)} of readings"
+            if holdup.window and holdup.window > 60
+            else ""
+        )
+        return f"Too early to tell how far {name} has to go{needs}"
+    unit = unit_of(name).difference_text
+    change, tolerance = (
+        f"{float(f'{x:.2g}'):g} {unit}".rstrip() for x in (holdup.change, holdup.tolerance)
     )
-    return f"{holdup.name} may still change by {to_come}; the tolerance is {tolerance}"
+    if holdup.window:
+        return f"{name} moved {change} in the last {rough(holdup.window)}; the tolerance is {tolerance}"
+    return f"{name} may still change by {change}; the tolerance is {tolerance}"
+
+
+def describe_forecast(header: Header, status: Status, now: float) -> str:
+    if status.state != "warming":
+        return ""
+    if not status.eta:
+        return "Time to steady state: not yet known"
+    early, likely, late = (rough(max(60.0, moment - now)) for moment in status.eta)
+    text = f"Steady in about {likely}" + f" ({early} to {late})" * (early != late)
+    if header.headline in status.finals:
+        # A range, so that it is not taken for a result with its U.
+        final, width = status.finals[header.headline]
+        digits = max(3, 2 + round(math.log10(1 + abs(final) / (width or math.inf))))
+        low, high = (float(f"{final + x:.{digits}g}") for x in (-width, width))
+        text += f"; {header.headline} heads for {low:g} to {high:g}"
+    return text
 
 
 def duration(seconds: float) -> str:
     minutes, rest = divmod(round(seconds), 60)
     return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
+
+
+def rough(seconds: float) -> str:
+    if seconds < 59.5:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"

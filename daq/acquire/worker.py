@@ -5,113 +5,131 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
-from typing import Any, TypeVar
+from typing import Any
 
 from drivers.base import Driver, InstrumentError, Missing, Reading
 
-T = TypeVar("T")
+Readings = dict[str, Reading]
 
 _FIRST_RETRY, _LONGEST_RETRY = 1.0, 30.0
+# A call that has not come back in this many real seconds never will. Its thread is left behind.
+_STUCK, _MOST_LEFT_BEHIND = 120.0, 20
 _LATE = "no reading within the scan interval"
 
 
+class Connection:
+    """A driver that is opened on use. After any fault it is closed, which gets it back in step."""
+
+    def __init__(self, driver: Driver[Any], identity: str = "") -> None:
+        self.driver, self.identity = driver, identity
+        self.is_open = False
+
+    def use(self, action: Callable[[], Readings]) -> Readings:
+        try:
+            if not self.is_open:
+                found = self.driver.open()
+                if self.identity not in ("", found):
+                    raise InstrumentError(f"it is now {found!r}, where {self.identity!r} was.")
+                self.identity, self.is_open = found, True
+            return action()
+        except Exception as error:  # a driver's own bug must not end the night
+            self.close()
+            is_known = isinstance(error, InstrumentError)
+            raise error if is_known else InstrumentError(f"the driver failed: {error!r}.") from None
+
+    def close(self) -> Readings:
+        self.is_open = False
+        self.driver.close()
+        return {}
+
+
 class Worker:
-    """After any fault the driver is closed and opened again, which also gets it back in step."""
+    """Moments are the run's own, so that a sped-up night backs off as a real one does."""
 
     def __init__(self, driver: Driver[Any]) -> None:
-        self.identity = ""
         self.fault: str | None = "not connected yet"
-        self.is_connected = False
-        self._driver = driver
-        self._jobs: queue.SimpleQueue[tuple[Future[Any], Callable[[], Any]] | None]
-        self._jobs = queue.SimpleQueue()
-        self._opening: Future[str] | None = None
-        self._reading: Future[dict[str, Reading]] | None = None
+        self._pending: Future[Readings] | None = None
         self._is_fresh = False
-        self._retry_at, self._retry_after = 0.0, _FIRST_RETRY
-        # A daemon, unlike a pool's thread, so that a call stuck in a vendor's library ends with us.
-        self._thread = threading.Thread(target=self._work, daemon=True)
-        self._thread.start()
+        self._now = self._asked = self._retry_at = 0.0
+        self._retry_after, self._left_behind = _FIRST_RETRY, 0
+        self._begin(Connection(driver))
+
+    @property
+    def identity(self) -> str:
+        return self._connection.identity
 
     def connect(self) -> None:
-        self._opening = self._submit(self._reopen)
+        connection = self._connection
+        self._submit(lambda: connection.use(dict))
 
-    def await_connection(self, seconds: float) -> None:
-        """Sets `is_connected` or `fault`, if the attempt ends within `seconds`."""
-        if self._opening is None:
-            return
-        try:
-            self.identity = self._opening.result(seconds)
-            self.is_connected, self.fault = True, None
-        except TimeoutError:
-            return
-        except InstrumentError as error:
-            self._lose(error)
-        self._opening = None
-
-    def trigger(self) -> None:
-        """Starts a reading, unless the instrument is lost or still busy."""
-        self.await_connection(0)
-        if self._reading is not None and self._reading.done():
+    def trigger(self, moment: float) -> None:
+        """Starts a reading, unless the instrument is still busy, or lost and not yet due a try."""
+        self._now, self._is_fresh = moment, False
+        if self._pending is not None and self._pending.done():
             self._take(0)  # it belongs to an earlier scan, so only a fault in it matters
-        self._is_fresh = self.is_connected and self._reading is None
-        if self._is_fresh:
-            self._reading = self._submit(self._driver.read)
-        elif not self.is_connected and not self._opening and time.monotonic() >= self._retry_at:
-            self.connect()
+        elif self._pending and time.monotonic() - self._asked > _STUCK:
+            self._leave_behind()
+        if self._pending is None and moment >= self._retry_at:
+            connection = self._connection
+            self._submit(lambda: connection.use(connection.driver.read))
 
-    def collect(self, seconds: float) -> dict[str, Reading] | Missing:
-        """The reading that `trigger` started, or why there is none."""
+    def collect(self, seconds: float) -> Readings | Missing:
+        """The reading that was just started, or why there is none."""
         readings = self._take(seconds) if self._is_fresh else None
         if readings is None:
             return Missing(self.fault or _LATE)
         self.fault, self._retry_after = None, _FIRST_RETRY
         return readings
 
+    def reopen(self) -> None:
+        self._jobs.put((Future(), self._connection.close))
+
     def stop(self) -> None:
-        self._submit(self._driver.close)
+        self.reopen()
         self._jobs.put(None)
 
     def join(self, seconds: float) -> None:
         self._thread.join(seconds)
 
-    def _take(self, seconds: float) -> dict[str, Reading] | None:
-        assert self._reading is not None
+    def _take(self, seconds: float) -> Readings | None:
+        assert self._pending is not None
         readings = None
         try:
-            readings = self._reading.result(max(0.0, seconds))
+            readings = self._pending.result(max(0.0, seconds))
         except TimeoutError:
-            self.fault = _LATE
+            self.fault = self.fault or _LATE
             return None
         except InstrumentError as error:
-            self._lose(error)
-            self._submit(self._driver.close)
-        self._reading = None
+            self.fault, self._retry_at = str(error), self._now + self._retry_after
+            self._retry_after = min(2 * self._retry_after, _LONGEST_RETRY)
+        self._pending = None
         return readings
 
-    def _lose(self, error: InstrumentError) -> None:
-        self.is_connected, self.fault = False, str(error)
-        self._retry_at = time.monotonic() + self._retry_after
-        self._retry_after = min(2 * self._retry_after, _LONGEST_RETRY)
+    def _leave_behind(self) -> None:
+        self.fault = "it does not answer, and the call to it is stuck. Switch it off and on."
+        if self._left_behind < _MOST_LEFT_BEHIND:
+            self._left_behind += 1
+            self.stop()
+            old, self._pending = self._connection, None
+            self._begin(Connection(type(old.driver)(old.driver.settings), old.identity))
 
-    def _reopen(self) -> str:
+    def _begin(self, connection: Connection) -> None:
+        self._connection = connection
+        self._jobs: queue.SimpleQueue[tuple[Future[Readings], Callable[[], Readings]] | None]
+        self._jobs = queue.SimpleQueue()
+        # A daemon, unlike a pool's thread, so that a call stuck in a vendor's library ends with us.
+        self._thread = threading.Thread(target=_work, args=(self._jobs,), daemon=True)
+        self._thread.start()
+
+    def _submit(self, job: Callable[[], Readings]) -> None:
+        self._pending, self._is_fresh, self._asked = Future(), True, time.monotonic()
+        self._jobs.put((self._pending, job))
+
+
+def _work(jobs: "queue.SimpleQueue[Any]") -> None:
+    while item := jobs.get():
+        future, job = item
         try:
-            return self._driver.open()
-        except BaseException:
-            self._driver.close()
-            raise
-
-    def _submit(self, job: Callable[[], T]) -> Future[T]:
-        future: Future[T] = Future()
-        self._jobs.put((future, job))
-        return future
-
-    def _work(self) -> None:
-        while item := self._jobs.get():
-            future, job = item
-            try:
-                future.set_result(job())
-            except InstrumentError as error:
-                future.set_exception(error)
-            except Exception as error:  # a driver's own bug must not end the night
-                future.set_exception(InstrumentError(f"the driver failed: {error!r}."))
+            future.set_result(job())
+        except Exception as error:
+            future.set_exception(error)

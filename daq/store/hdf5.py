@@ -1,7 +1,8 @@
 """A finished run as HDF5 that plain h5py, MATLAB and HDFView read. docs/files.md has the layout."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,9 @@ import h5py
 import numpy as np
 
 from daq.errors import InputError
-from daq.store.records import FORMAT, Event, Gap, Header, Run, Sample, Status
+from daq.store.journal import BLOCK
+from daq.store.records import FORMAT, Event, Gap, Header, Sample, Status
+from daq.store.run import Array, Run, places
 from daq.uncertainty.result import FIGURES, Result, Results
 
 _TEXT = h5py.string_dtype()
@@ -22,72 +25,150 @@ _SAMPLE_FIELDS = {
     "steady": "?",
     "excluded": "?",
     "exclusion_reason": _TEXT,
+    "correlation": "f8",
 }
 _GAP_FIELDS = {"channel": _TEXT, "first": "i8", "last": "i8", "reason": _TEXT}
 _EVENT_FIELDS = {"time": "f8", "kind": _TEXT, "text": _TEXT}
+_TEXT_ATTRIBUTES = ("name", "headline", "software", "method", "replayed")
+PACKED = {"compression": "gzip", "compression_opts": 1, "shuffle": True, "fletcher32": True}
 
 RESERVED_NAMES = ("time", *_SAMPLE_FIELDS)
 
 
 def write_placeholder(path: Path, header: Header) -> None:
-    """Claims the name while the data goes to the journal. Fails if the name is taken."""
-    with path.open("x+b") as stream, h5py.File(stream, "w") as file:
+    """Stands under the run's name while the data goes to the journal."""
+    with h5py.File(path, "w") as file:
         _write_header(file, header, complete=False)
 
 
-def write_run(path: Path, run: Run) -> None:
+def write_run(path: Path, run: Run, blocks: Iterable[Array]) -> None:
+    """The scans come in `blocks`, not in `run`, so that a long run needs no more memory."""
     header = run.header
-    with h5py.File(path, "w", track_order=True) as file:
+    with h5py.File(path, "w", track_order=True, rdcc_nbytes=0) as file:
         _write_header(file, header, complete=True)
-        scans, derived, samples, results, gaps, events = (
+        _write_scans(file, header, blocks)
+        samples, drift, results, points, gaps, events = (
             file.create_group(name, track_order=True)
-            for name in ("scans", "derived", "samples", "results", "gaps", "events")
+            for name in ("samples", "drift", "results", "points", "gaps", "events")
         )
-        _write_column(scans, "time", run.time, _EPOCH)
-        for name, unit in header.columns.items():
-            _write_column(
-                scans if name in header.channels else derived, name, run.scans[name], unit
-            )
         for name, unit in header.channels.items():
-            _write_column(samples, name, [sample.values[name] for sample in run.samples], unit)
+            rows = [[x.values[label] for label in header.labels(name)] for x in run.samples]
+            shape = (-1, header.stations[name]) if name in header.stations else (-1,)
+            _write_column(samples, name, np.reshape(rows, shape), unit)
+        for name in dict.fromkeys(name for sample in run.samples for name in sample.drift):
+            sizes = [sample.drift.get(name, np.nan) for sample in run.samples]
+            _write_column(drift, name, sizes, (header.channels | header.derived)[name])
         _write_records(samples, run.samples, _SAMPLE_FIELDS)
         _write_records(gaps, run.gaps, _GAP_FIELDS)
         _write_records(events, run.events, _EVENT_FIELDS)
         _write_results(results, run.history)
-        texts = [json.dumps(entry.to_json()) for entry in run.history]
-        file.create_dataset("reductions", data=np.array(texts, dtype=_TEXT))
-        file.attrs["last_point"] = run.status.point
+        for number, reduction in sorted(run.reductions.items()):
+            points[str(number)] = json.dumps(reduction.to_json())
+        file["history"] = np.array([json.dumps(x.to_json()) for x in run.history], dtype=_TEXT)
+        file.attrs.update(last_point=run.status.point, time_constant=run.status.time_constant)
 
 
-def read_run(path: Path) -> Run:
+@contextmanager
+def opened(path: Path) -> Iterator[Any]:
     try:
-        with h5py.File(path, "r") as file:
-            return _read(file)
+        with h5py.File(path, "r", rdcc_nbytes=0) as file:
+            yield file
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except (OSError, KeyError, ValueError) as error:
         raise InputError(
             f"{path}: this cannot be read as a Nusselt run ({error}). Check the path, and that no "
-            "other program is writing to it."
+            "other program has it open for writing."
         ) from None
 
 
+def read_run(path: Path, *, with_scans: bool = True) -> Run:
+    with opened(path) as file:
+        header = _read_header(file)
+        records = _read_records(file["samples"], _SAMPLE_FIELDS)
+        means = {
+            label: column.tolist()
+            for name in header.channels
+            for label, column in zip(
+                header.labels(name), np.atleast_2d(file["samples"][name][()].T), strict=True
+            )
+        }
+        drifts = {name: data[()].tolist() for name, data in file["drift"].items()}
+        point, time_constant = int(file.attrs["last_point"]), float(file.attrs["time_constant"])
+        return Run(
+            header,
+            Status("finished", "", point, time_constant=time_constant),
+            _read_scans(file, header, slice(None if with_scans else 0)),
+            gaps=[Gap(**record) for record in _read_records(file["gaps"], _GAP_FIELDS)],
+            samples=[
+                Sample(
+                    **record,
+                    values={label: column[row] for label, column in means.items()},
+                    drift={name: x[row] for name, x in drifts.items() if not np.isnan(x[row])},
+                )
+                for row, record in enumerate(records)
+            ],
+            history=[Results.from_json(json.loads(text)) for text in file["history"][()]],
+            reductions={
+                int(n): Results.from_json(json.loads(x[()])) for n, x in file["points"].items()
+            },
+            events=[Event(**record) for record in _read_records(file["events"], _EVENT_FIELDS)],
+        )
+
+
+def scan_blocks(path: Path, header: Header) -> Iterator[Array]:
+    with opened(path) as file:
+        for start in range(0, len(file["scans/time"]), BLOCK):
+            yield _read_scans(file, header, slice(start, start + BLOCK))
+
+
+def scans_from(path: Path, header: Header, first: int) -> Array:
+    with opened(path) as file:
+        return _read_scans(file, header, slice(first, None))
+
+
+def scan_count(path: Path) -> int:
+    with opened(path) as file:
+        return len(file["scans/time"])
+
+
+def started_of(path: Path) -> float | None:
+    """When the run in this file began; None if it holds no run."""
+    try:
+        with opened(path) as file:
+            return float(file.attrs["started"])
+    except InputError:
+        return None
+
+
 def _write_header(file: Any, header: Header, *, complete: bool) -> None:
-    file.attrs.update(format=FORMAT, complete=complete, name=header.name, started=header.started)
-    file.attrs.update(headline=header.headline, software=header.software)
-    file.attrs["simulated"] = header.simulated
-    file.attrs["typed"] = np.array(header.typed, dtype=_TEXT)
+    file.attrs.update(format=FORMAT, complete=complete, started=header.started)
+    file.attrs.update({name: getattr(header, name) for name in _TEXT_ATTRIBUTES})
+    file.attrs.update(simulated=header.simulated, typed=np.array(header.typed, dtype=_TEXT))
     if header.seed is not None:
         file.attrs["seed"] = header.seed
     file["rig"] = header.rig_text
 
 
+def _write_scans(file: Any, header: Header, blocks: Iterable[Array]) -> None:
+    scans, derived = (file.create_group(name, track_order=True) for name in ("scans", "derived"))
+    units, columns = {"time": _EPOCH} | header.channels | header.derived, []
+    for name, place in ({"time": 0} | places(header)).items():
+        width = (header.stations[name],) if name in header.stations else ()
+        group = derived if name in header.derived else scans
+        data = group.create_dataset(
+            name, (0, *width), "f8", maxshape=(None, *width), chunks=(BLOCK, *width), **PACKED
+        )
+        data.attrs["units"] = units[name]
+        columns.append((data, place))
+    for block in blocks:
+        for data, place in columns:
+            data.resize(len(data) + len(block), axis=0)
+            data[-len(block) :] = block[:, place]
+
+
 def _write_column(group: Any, name: str, values: Any, unit: str) -> None:
-    data = np.asarray(values, dtype="f8")
-    options = (
-        {"compression": "gzip", "shuffle": True, "fletcher32": True} if data.size > 256 else {}
-    )
-    group.create_dataset(name, data=data, **options).attrs["units"] = unit
+    group.create_dataset(name, data=np.asarray(values, dtype="f8")).attrs["units"] = unit
 
 
 def _write_records(group: Any, records: Sequence[Any], fields: Mapping[str, Any]) -> None:
@@ -105,7 +186,7 @@ def _write_results(group: Any, history: list[Results]) -> None:
             _write_column(figures, figure, values, "" if figure in ("dof", "k") else unit)
 
 
-def _read(file: Any) -> Run:
+def _read_header(file: Any) -> Header:
     attrs = file.attrs
     if "format" not in attrs:
         raise InputError("this HDF5 file is not a Nusselt run. Check the path.")
@@ -118,33 +199,27 @@ def _read(file: Any) -> Run:
         )
     channels = {name: data for name, data in file["scans"].items() if name != "time"}
     derived = dict(file["derived"].items())
-    header = Header(
-        name=attrs["name"],
+    return Header(
+        **{name: attrs[name] for name in _TEXT_ATTRIBUTES},
         rig_text=file["rig"].asstr()[()],
         started=float(attrs["started"]),
         channels={name: data.attrs["units"] for name, data in channels.items()},
         derived={name: data.attrs["units"] for name, data in derived.items()},
-        headline=attrs["headline"],
-        software=attrs["software"],
         simulated=bool(attrs["simulated"]),
         seed=int(attrs["seed"]) if "seed" in attrs else None,
         typed=list(attrs["typed"]),
+        stations={n: data.shape[1] for n, data in (channels | derived).items() if data.ndim > 1},
     )
-    records = _read_records(file["samples"], _SAMPLE_FIELDS)
-    means = {name: file["samples"][name][()].tolist() for name in channels}
-    return Run(
-        header,
-        time=file["scans/time"][()],
-        scans={name: data[()] for name, data in (channels | derived).items()},
-        gaps=[Gap(**record) for record in _read_records(file["gaps"], _GAP_FIELDS)],
-        samples=[
-            Sample(**record, values={name: column[row] for name, column in means.items()})
-            for row, record in enumerate(records)
-        ],
-        history=[Results.from_json(json.loads(text)) for text in file["reductions"][()]],
-        events=[Event(**record) for record in _read_records(file["events"], _EVENT_FIELDS)],
-        status=Status("finished", "", int(attrs["last_point"])),
-    )
+
+
+def _read_scans(file: Any, header: Header, rows: slice) -> Array:
+    time = file["scans/time"][rows]
+    # By columns, which is how a plot and every analysis reads them.
+    numbers = np.empty((len(time), 1 + len(header.columns)), order="F")
+    numbers[:, 0] = time
+    for name, place in places(header).items():
+        numbers[:, place] = file["derived" if name in header.derived else "scans"][name][rows]
+    return numbers
 
 
 def _read_records(group: Any, fields: Mapping[str, Any]) -> list[dict[str, Any]]:

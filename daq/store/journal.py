@@ -2,28 +2,51 @@
 
 import json
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from daq.store.records import FORMAT, Command, Event, Gap, Header, Run, Sample, Scan, Status
+from daq.store.records import FORMAT, Command, Event, Gap, Header, Sample, Scan, Status
+from daq.store.run import Array, Run
 from daq.uncertainty.result import Results
 
+# A changed sample or point gets a new id, so a reader finds every change after its cursor.
 _SCHEMA = f"""
 PRAGMA user_version = {FORMAT};
 CREATE TABLE state (key TEXT PRIMARY KEY, json TEXT NOT NULL);
-CREATE TABLE scans (id INTEGER PRIMARY KEY, numbers BLOB NOT NULL, missing TEXT);
-CREATE TABLE samples (id INTEGER PRIMARY KEY, json TEXT NOT NULL, results TEXT NOT NULL);
+CREATE TABLE scans (id INTEGER PRIMARY KEY, numbers BLOB NOT NULL);
+CREATE TABLE gaps (channel TEXT, first INTEGER, last INTEGER, reason TEXT, UNIQUE (channel, first));
+CREATE TABLE samples (id INTEGER PRIMARY KEY AUTOINCREMENT, number INTEGER UNIQUE, json TEXT);
+CREATE TABLE points (id INTEGER PRIMARY KEY AUTOINCREMENT, number INTEGER UNIQUE, json TEXT);
+CREATE TABLE history (id INTEGER PRIMARY KEY, json TEXT NOT NULL);
 CREATE TABLE events (id INTEGER PRIMARY KEY, json TEXT NOT NULL);
 CREATE TABLE commands (id INTEGER PRIMARY KEY, json TEXT NOT NULL);
 """
+_TABLES = ("scans", "samples", "points", "history", "events")
 _NUMBERS = np.dtype("<f8")
 _BUSY_SECONDS = 10.0
+BLOCK = 2048
+
+
+def create_journal(path: Path, run: Run, blocks: Iterable[Array]) -> None:
+    """One file with no side files, holding all of `run`, so that it can be renamed into place."""
+    with closing(sqlite3.connect(path)) as db:
+        db.executescript(f"BEGIN; {_SCHEMA}")
+        for block in blocks:
+            db.executemany("INSERT INTO scans VALUES (NULL, ?)", _blobs(block))
+        db.executemany(
+            "INSERT INTO gaps VALUES (?, ?, ?, ?)", [tuple(vars(g).values()) for g in run.gaps]
+        )
+        rows = [_state("header", run.header), _state("status", run.status)]
+        rows += [_sample(number, sample) for number, sample in enumerate(run.samples, 1)]
+        rows += [_point(number, results) for number, results in run.reductions.items()]
+        for statement, row in (*rows, *map(_history, run.history), *map(_event, run.events)):
+            db.execute(statement, row)
+        db.commit()
 
 
 class JournalWriter:
@@ -32,38 +55,60 @@ class JournalWriter:
     def __init__(self, path: Path, header: Header) -> None:
         self._columns = list(header.columns)
         self._pending: list[tuple[str, tuple[Any, ...]]] = []
-        self._last_command = 0
+        self._scans: list[list[float]] = []
+        self._open_gaps: dict[str, Gap] = {}
+        self._changed_gaps: dict[tuple[str, int], Gap] = {}
         self._db = sqlite3.connect(path, timeout=_BUSY_SECONDS)
         try:
-            self._db.execute("PRAGMA journal_mode = WAL")
-            self._db.execute("PRAGMA synchronous = FULL")
-            self._db.executescript(f"BEGIN; {_SCHEMA}")
-            self._set("header", header)
-            self.commit(Status())
+            for pragma in ("journal_mode = WAL", "synchronous = FULL", "fullfsync = ON"):
+                self._db.execute(f"PRAGMA {pragma}")
+            self.scan_count, self._last_command = (
+                self._db.execute(f"SELECT coalesce(max(id), 0) FROM {table}").fetchone()[0]
+                for table in ("scans", "commands")
+            )
         except BaseException:
             self._db.close()
             raise
 
     def add_scan(self, scan: Scan) -> None:
-        numbers = np.array([scan.time, *(scan.values[n] for n in self._columns)], dtype=_NUMBERS)
-        missing = json.dumps(scan.missing) if scan.missing else None
-        self._pending.append(
-            ("INSERT INTO scans VALUES (NULL, ?, ?)", (numbers.tobytes(), missing))
-        )
+        self._scans.append([scan.time, *map(scan.values.__getitem__, self._columns)])
+        for channel, reason in scan.missing.items():
+            self._mark(Gap(channel, self.scan_count, self.scan_count, reason))
+        self.scan_count += 1
 
-    def add_sample(self, sample: Sample, results: Results) -> None:
-        row = (_to_json(sample), json.dumps(results.to_json()))
-        self._pending.append(("INSERT INTO samples VALUES (NULL, ?, ?)", row))
+    def retract(self, channel: str, count: int, reason: str) -> None:
+        """Marks a channel's last `count` readings as missing after all."""
+        column, stored = 1 + self._columns.index(channel), self.scan_count - len(self._scans)
+        first = self.scan_count - count
+        for row in self._scans[max(0, first - stored) :]:
+            row[column] = np.nan
+        for index in range(first, stored):
+            self._pending.append(("retract", (index + 1, column)))
+        self._mark(Gap(channel, first, self.scan_count - 1, reason))
+
+    def set_sample(self, number: int, sample: Sample) -> None:
+        self._pending.append(_sample(number, sample))
+
+    def set_results(self, point: int, results: Results) -> None:
+        self._pending.append(_point(point, results))
+
+    def add_history(self, results: Results) -> None:
+        self._pending.append(_history(results))
 
     def add_event(self, event: Event) -> None:
-        self._pending.append(("INSERT INTO events VALUES (NULL, ?)", (_to_json(event),)))
+        self._pending.append(_event(event))
 
     def commit(self, status: Status) -> None:
-        self._set("status", status)
-        with self._db:
-            for statement, row in self._pending:
-                self._db.execute(statement, row)
-        self._pending.clear()
+        with self._db as db:
+            db.executemany("INSERT INTO scans VALUES (NULL, ?)", _blobs(np.array(self._scans)))
+            gaps = [tuple(vars(gap).values()) for gap in self._changed_gaps.values()]
+            db.executemany("REPLACE INTO gaps VALUES (?, ?, ?, ?)", gaps)
+            for statement, row in (*self._pending, _state("status", status)):
+                if statement == "retract":
+                    self._blank(*row)
+                else:
+                    db.execute(statement, row)
+        self._pending, self._scans, self._changed_gaps = [], [], {}
 
     def new_commands(self) -> list[Command]:
         rows = _after(self._db, "commands", self._last_command)
@@ -73,65 +118,84 @@ class JournalWriter:
     def close(self) -> None:
         self._db.close()
 
-    def _set(self, key: str, record: Header | Status) -> None:
-        self._pending.append(("REPLACE INTO state VALUES (?, ?)", (key, _to_json(record))))
+    def _mark(self, gap: Gap) -> None:
+        earlier = self._open_gaps.get(gap.channel)
+        if earlier and (earlier.last + 1, earlier.reason) == (gap.first, gap.reason):
+            gap = replace(earlier, last=gap.last)
+        self._open_gaps[gap.channel] = self._changed_gaps[gap.channel, gap.first] = gap
 
-
-@dataclass(frozen=True)
-class Cursor:
-    """How much of a run a reader already has."""
-
-    scans: int = 0
-    samples: int = 0
-    events: int = 0
+    def _blank(self, scan_id: int, column: int) -> None:
+        (blob,) = self._db.execute("SELECT numbers FROM scans WHERE id = ?", (scan_id,)).fetchone()
+        numbers = np.frombuffer(blob, dtype=_NUMBERS).copy()
+        numbers[column] = np.nan
+        self._db.execute("UPDATE scans SET numbers = ? WHERE id = ?", (numbers.tobytes(), scan_id))
 
 
 @dataclass(frozen=True)
 class News:
-    """What was stored after a cursor. Each row of `numbers` is a time, then the columns."""
+    """What was stored after a cursor. Samples and points come by number, and may come again."""
 
     header: Header
     status: Status
-    numbers: NDArray[np.float64]
-    missing: list[str | None] = field(default_factory=list)
-    samples: list[Sample] = field(default_factory=list)
+    numbers: Array
+    samples: dict[int, Sample] = field(default_factory=dict)
+    reductions: dict[int, Results] = field(default_factory=dict)
     history: list[Results] = field(default_factory=list)
     events: list[Event] = field(default_factory=list)
 
 
-def read_news(path: Path, cursor: Cursor) -> News:
-    with _connected(path) as db:
-        db.execute("BEGIN")  # one snapshot for all the tables
-        if db.execute("PRAGMA user_version").fetchone()[0] > FORMAT:
-            raise sqlite3.DatabaseError("a later version of Nusselt wrote it")
-        state = {key: json.loads(text) for key, text in db.execute("SELECT * FROM state")}
-        scans = _after(db, "scans", cursor.scans)
-        samples = _after(db, "samples", cursor.samples)
-        events = _after(db, "events", cursor.events)
-    header = Header(**state["header"])
-    numbers = np.frombuffer(b"".join(row[1] for row in scans), dtype=_NUMBERS)
-    return News(
-        header,
-        Status(**state["status"]),
-        numbers.reshape(-1, 1 + len(header.columns)),
-        missing=[row[2] for row in scans],
-        samples=[Sample(**json.loads(row[1])) for row in samples],
-        history=[Results.from_json(json.loads(row[2])) for row in samples],
-        events=[Event(**json.loads(row[1])) for row in events],
+def read_news(path: Path, cursor: dict[str, int], most_scans: int) -> News:
+    """`cursor` holds the last id seen in each table, and is moved on."""
+    with _snapshot(path) as db:
+        (last,) = db.execute("SELECT coalesce(max(id), 0) FROM scans").fetchone()
+        cursor["scans"] = max(cursor.get("scans", 0), last - most_scans)
+        return _news(db, cursor)
+
+
+def read_journal(path: Path, *, with_scans: bool = True) -> Run:
+    with _snapshot(path) as db:
+        news = _news(db, {} if with_scans else {"scans": 2**62})
+        gaps = [Gap(*row) for row in db.execute("SELECT * FROM gaps ORDER BY first, channel")]
+    samples = [news.samples[number] for number in sorted(news.samples)]
+    return Run(
+        news.header,
+        news.status,
+        news.numbers,
+        gaps,
+        samples,
+        news.history,
+        news.reductions,
+        news.events,
     )
 
 
-def read_journal(path: Path) -> Run:
-    news = read_news(path, Cursor())
-    time, *columns = news.numbers.T.copy()
-    scans = dict(zip(news.header.columns, columns, strict=True))
-    gaps = _gaps(news.missing)
-    return Run(news.header, time, scans, gaps, news.samples, news.history, news.events, news.status)
+def scan_blocks(path: Path, header: Header) -> Iterator[Array]:
+    """All the scans, in little memory."""
+    with _snapshot(path) as db:
+        rows = db.execute("SELECT * FROM scans ORDER BY id")
+        while block := rows.fetchmany(BLOCK):
+            yield _numbers(block, header)
 
 
 def post_command(path: Path, command: Command) -> None:
     with _connected(path) as db, db:
-        db.execute("INSERT INTO commands VALUES (NULL, ?)", (_to_json(command),))
+        db.execute("INSERT INTO commands VALUES (NULL, ?)", (json.dumps(vars(command)),))
+
+
+def _news(db: sqlite3.Connection, cursor: dict[str, int]) -> News:
+    state = {key: json.loads(text) for key, text in db.execute("SELECT * FROM state")}
+    rows = {table: _after(db, table, cursor.get(table, 0)) for table in _TABLES}
+    cursor.update({table: found[-1][0] for table, found in rows.items() if found})
+    header = Header(**state["header"])
+    return News(
+        header,
+        Status(**state["status"]),
+        _numbers(rows["scans"], header),
+        {number: Sample(**json.loads(text)) for _, number, text in rows["samples"]},
+        {number: Results.from_json(json.loads(text)) for _, number, text in rows["points"]},
+        [Results.from_json(json.loads(text)) for _, text in rows["history"]],
+        [Event(**json.loads(text)) for _, text in rows["events"]],
+    )
 
 
 @contextmanager
@@ -142,22 +206,47 @@ def _connected(path: Path) -> Iterator[sqlite3.Connection]:
         yield db
 
 
-def _after(db: sqlite3.Connection, table: str, count: int) -> list[Any]:
-    return db.execute(f"SELECT * FROM {table} WHERE id > ? ORDER BY id", (count,)).fetchall()
+@contextmanager
+def _snapshot(path: Path) -> Iterator[sqlite3.Connection]:
+    with _connected(path) as db:
+        db.execute("BEGIN")
+        if db.execute("PRAGMA user_version").fetchone()[0] > FORMAT:
+            raise sqlite3.DatabaseError("a later version of Nusselt wrote it")
+        yield db
 
 
-def _to_json(record: Any) -> str:
-    return json.dumps(asdict(record))
+def _after(db: sqlite3.Connection, table: str, last: int) -> list[Any]:
+    return db.execute(f"SELECT * FROM {table} WHERE id > ? ORDER BY id", (last,)).fetchall()
 
 
-def _gaps(missing: list[str | None]) -> list[Gap]:
-    spans: list[list[Any]] = []
-    latest: dict[tuple[str, str], list[Any]] = {}
-    for index, text in enumerate(missing):
-        for key in json.loads(text).items() if text else ():
-            if key in latest and latest[key][2] == index - 1:
-                latest[key][2] = index
-            else:
-                latest[key] = [key[0], index, index, key[1]]
-                spans.append(latest[key])
-    return [Gap(*span) for span in spans]
+def _blobs(block: Array) -> list[tuple[bytes]]:
+    return [(row.tobytes(),) for row in block.astype(_NUMBERS, copy=False)]
+
+
+def _numbers(rows: list[Any], header: Header) -> Array:
+    numbers = np.frombuffer(bytearray().join([row[1] for row in rows]), dtype=_NUMBERS)
+    return numbers.reshape(-1, 1 + len(header.columns))
+
+
+def _state(key: str, record: Header | Status) -> tuple[str, tuple[Any, ...]]:
+    return "REPLACE INTO state VALUES (?, ?)", (key, json.dumps(vars(record)))
+
+
+def _sample(number: int, sample: Sample) -> tuple[str, tuple[Any, ...]]:
+    return "REPLACE INTO samples VALUES (NULL, ?, ?)", (number, json.dumps(vars(sample)))
+
+
+def _point(number: int, results: Results) -> tuple[str, tuple[Any, ...]]:
+    return "REPLACE INTO points VALUES (NULL, ?, ?)", (number, json.dumps(results.to_json()))
+
+
+def _history(results: Results) -> tuple[str, tuple[Any, ...]]:
+    slim = {name: replace(result, budget=()) for name, result in results.items()}
+    text = json.dumps(replace(results, by_name=slim, warnings=()).to_json())
+    return "INSERT INTO history VALUES (NULL, ?)", (text,)
+
+
+def _event(event: Event) -> tuple[str, tuple[Any, ...]]:
+    # HDF5 text can hold neither a zero byte nor half a surrogate pair.
+    text = event.text.replace("\0", "").encode(errors="replace").decode()
+    return "INSERT INTO events VALUES (NULL, ?)", (json.dumps(vars(event) | {"text": text}),)

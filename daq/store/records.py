@@ -2,20 +2,27 @@
 
 import math
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, Literal
 
-import numpy as np
-from numpy.typing import NDArray
-
-from daq.errors import InputError
-from daq.rig.load import parse_rig
-from daq.rig.model import Rig
-from daq.uncertainty.result import Results
+from daq.rig.model import labels
 
 FORMAT = 1
 
-State = Literal["waiting", "warming", "steady", "sampling", "finished"]
+State = Literal["waiting", "warming", "steady", "sampling", "cooling", "finished"]
+Action = Literal[
+    "sample",
+    "stop",
+    "set",
+    "note",
+    "point",
+    "exclude",
+    "acknowledge",
+    "arm",
+    "disarm",
+    "sim",
+    "mask",
+    "lamp",
+]
 
 
 @dataclass(frozen=True)
@@ -32,15 +39,23 @@ class Header:
     simulated: bool = False
     seed: int | None = None
     typed: list[str] = field(default_factory=list)
+    stations: dict[str, int] = field(default_factory=dict)
+    method: str = "standard"
+    replayed: str = ""
 
     @property
     def columns(self) -> dict[str, str]:
-        return self.channels | self.derived
+        """The unit of each column of a scan. An array has one for each station."""
+        units = self.channels | self.derived
+        return {label: unit for name, unit in units.items() for label in self.labels(name)}
+
+    def labels(self, name: str) -> list[str]:
+        return labels(name, self.stations.get(name, 0))
 
 
 @dataclass(frozen=True)
 class Scan:
-    """A value is NaN where there was no valid reading, and `missing` says why."""
+    """By column. A value is NaN where there was no valid reading, and `missing` says why."""
 
     time: float
     values: dict[str, float]
@@ -59,7 +74,11 @@ class Gap:
 
 @dataclass(frozen=True)
 class Sample:
-    """The mean of a window of scans. `steady` is false for one taken early, on command."""
+    """The mean of a window of scans. `steady` is false for one taken early, on command.
+
+    `drift` is what each watched quantity had still to change by, as a standard uncertainty.
+    `correlation` is that with the sample before.
+    """
 
     window_start: float
     window_end: float
@@ -69,6 +88,8 @@ class Sample:
     values: dict[str, float]
     excluded: bool = False
     exclusion_reason: str = ""
+    drift: dict[str, float] = field(default_factory=dict)
+    correlation: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -80,62 +101,36 @@ class Event:
 
 @dataclass(frozen=True)
 class Status:
-    """How a live run stands. `progress` is the share of the open window that has passed."""
+    """How a live run stands. It holds only what JSON can.
+
+    `progress` is the share of the open window that has passed. `bands` maps a column to its level
+    and tolerance, and `finals` to its forecast and that one's half-width. `eta` is the earliest,
+    likeliest and latest time of the verdict. `playable` has the faults that each simulated
+    instrument can be given. `updated` is the computer's own time.
+    """
 
     state: State = "waiting"
     detail: str = "Connecting to the instruments"
     point: int = 1
     progress: float = 0.0
+    prompt: str = ""
+    bands: dict[str, list[float]] = field(default_factory=dict)
+    finals: dict[str, list[float]] = field(default_factory=dict)
+    eta: list[float] = field(default_factory=list)
+    time_constant: float = 0.0
     faults: dict[str, str] = field(default_factory=dict)
+    identities: dict[str, str] = field(default_factory=dict)
     typed_at: dict[str, float] = field(default_factory=dict)
+    alarms: list[dict[str, Any]] = field(default_factory=list)
+    relay: str = ""
+    knobs: dict[str, float] = field(default_factory=dict)
+    playable: dict[str, list[str]] = field(default_factory=dict)
+    updated: float = math.nan
 
 
 @dataclass(frozen=True)
 class Command:
     """From a view to the acquisition."""
 
-    action: Literal["sample", "stop", "set", "note", "point"]
+    action: Action
     arguments: dict[str, Any] = field(default_factory=dict)
-
-
-@dataclass
-class Run:
-    """A run as it stood when it was read. `history` holds the results after each sample."""
-
-    header: Header
-    time: NDArray[np.float64]
-    scans: dict[str, NDArray[np.float64]]
-    gaps: list[Gap]
-    samples: list[Sample]
-    history: list[Results]
-    events: list[Event]
-    status: Status
-    is_live: bool = False
-
-    @cached_property
-    def rig(self) -> Rig:
-        return parse_rig(self.header.rig_text, "the run's rig")
-
-    @property
-    def results(self) -> Results | None:
-        """As they stood after the last sample."""
-        return self.history[-1] if self.history else None
-
-    @property
-    def points(self) -> list[int]:
-        return sorted({sample.point for sample in self.samples})
-
-    def table(self, point: int | None = None) -> dict[str, list[float]]:
-        """The samples of one point, by default the last, as `reduce` takes them."""
-        if not self.samples:
-            raise InputError("the run has no samples. Let it reach steady state, or take one.")
-        if point is not None and point not in self.points:
-            raise InputError(f"there is no point {point}. Choose from: {self.points}.")
-        return table_of(self.samples, self.points[-1] if point is None else point)
-
-
-def table_of(samples: list[Sample], point: int) -> dict[str, list[float]]:
-    """Channels that never had a reading are left out."""
-    chosen = [sample.values for sample in samples if sample.point == point and not sample.excluded]
-    columns = {name: [values[name] for values in chosen] for name in samples[0].values}
-    return {name: column for name, column in columns.items() if any(map(math.isfinite, column))}

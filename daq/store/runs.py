@@ -1,29 +1,38 @@
-"""A run's life on disk: created without overwriting, finished or recovered, and opened."""
+"""A run's life on disk: created without overwriting, continued, finished or recovered, opened."""
 
-import os
 import sqlite3
 import time
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from filelock import Timeout
 
 from daq.errors import InputError, RunError
-from daq.store import hdf5
-from daq.store.journal import JournalWriter, post_command, read_journal
+from daq.store import hdf5, journal, pictures
+from daq.store.disk import put_in_place, refuse_network_folder
+from daq.store.journal import JournalWriter, read_journal
 from daq.store.paths import is_being_written, journal_of, lock_of, release
-from daq.store.records import Command, Event, Header, Run
+from daq.store.records import Command, Event, Header, Status
+from daq.store.run import Array, Run
 
-_REMOVAL_PATIENCE = 5.0
+CUT_OFF = "cut off"
+_REMOVAL_PATIENCE, _ANSWER_PATIENCE = 5.0, 10.0
+_ANSWERS = ("refused", "relay", "simulator", "paint")
+
+
+def exists(path: Path) -> bool:
+    return path.exists() or path.is_symlink() or journal_of(path).exists()
 
 
 def check_free(path: Path) -> None:
-    if path.exists() or path.is_symlink() or journal_of(path).exists():
-        taken = journal_of(path) if not path.exists() and not path.is_symlink() else path
+    if exists(path):
         raise InputError(
-            f"{taken}: it already exists, and is never overwritten. Choose another name."
+            f"{path}: it already exists, and is never overwritten. Choose another name, or "
+            "continue a run with --resume."
         )
     if not path.absolute().parent.is_dir():
         raise InputError(f"{path}: the folder {path.parent} does not exist. Create it first.")
@@ -33,29 +42,32 @@ def check_free(path: Path) -> None:
 def new_run(path: Path, header: Header) -> Iterator[JournalWriter]:
     """However the block ends, what was committed becomes the HDF5 file."""
     check_free(path)
-    lock = lock_of(path)
-    try:
-        lock.acquire()
-        hdf5.write_placeholder(path, header)
-    except (Timeout, FileExistsError):
-        lock.release()
-        raise InputError(f"{path}: another run has just taken it. Choose another name.") from None
-    except OSError as error:
-        release(lock)
-        raise InputError(f"{path}: cannot be written ({error}). Choose another folder.") from None
-    try:
+    with _locked(path):
+        check_free(path)
         with _explained(path):
-            writer = JournalWriter(journal_of(path), header)
-        try:
-            with closing(writer):
-                yield writer
-        except sqlite3.Error as error:
-            raise RunError(f"{path}: the run had to stop, since storing failed: {error}.") from None
-        finally:
-            with _explained(path):
-                _finish(path, read_journal(journal_of(path)))
-    finally:
-        release(lock)
+            pictures.remove_folder(path)
+            _begin_journal(path, Run(header, Status(), np.empty((0, 0))), ())
+            hdf5.write_placeholder(_draft_of(path), header)
+            put_in_place(_draft_of(path), path)
+        with _writing(path, header) as writer:
+            yield writer
+
+
+@contextmanager
+def continued_run(path: Path) -> Iterator[tuple[JournalWriter, Run, float]]:
+    """Gives the writer, the run so far without its scans, and the time of its last record."""
+    with _locked(path):
+        with _explained(path):
+            if journal_of(path).exists():
+                _refuse_other_file(path, read_journal(journal_of(path), with_scans=False))
+            else:
+                earlier = hdf5.read_run(path, with_scans=False)
+                _begin_journal(path, earlier, hdf5.scan_blocks(path, earlier.header))
+            run, last = _as_left(path)
+        with _writing(path, run.header) as writer:
+            if run.status.state != "finished":
+                writer.add_event(run.events[-1])
+            yield writer, run, last
 
 
 def recover(path: Path) -> bool:
@@ -64,87 +76,177 @@ def recover(path: Path) -> bool:
         return False
     lock = lock_of(path)
     with _explained(path):
-        lock.acquire(timeout=60)
+        lock.acquire(timeout=120)
         try:
             if not journal_of(path).exists():
                 return False
-            run = read_journal(journal_of(path))
-            if run.status.state != "finished":
-                last = float(run.time[-1]) if run.time.size else run.header.started
-                run.events.append(Event(last, "fault", "The run was cut off, and later recovered."))
+            run = _as_left(path)[0]
+            _refuse_other_file(path, run)
             _finish(path, run)
         finally:
             release(lock)
     return True
 
 
-def open_run(path: Path) -> Run:
+def open_run(path: Path, *, with_scans: bool = True) -> Run:
     """Reads a finished or a live run, recovering it first if it was cut off."""
-    if is_being_written(path):
+    deadline = time.monotonic() + _REMOVAL_PATIENCE
+    while is_being_written(path):
         try:
-            run = read_journal(journal_of(path))
-            run.is_live = True
-            return run
-        except sqlite3.Error as error:
-            if journal_of(path).exists():
+            return replace(
+                read_journal(journal_of(path), with_scans=with_scans), is_live=True, path=path
+            )
+        except sqlite3.Error as error:  # the journal is just being made, or just being removed
+            if time.monotonic() > deadline:
                 raise RunError(
                     f"{path}: it cannot be read just now ({error}). Try again."
                 ) from None
+            time.sleep(0.05)
     recover(path)
     if not path.exists():
         raise InputError(f"{path}: there is no such file. Check the path.")
-    return hdf5.read_run(path)
+    return replace(hdf5.read_run(path, with_scans=with_scans), path=path)
 
 
-def send_command(path: Path, command: Command) -> None:
+def open_times(path: Path) -> Run:
+    """With each scan's time but not its readings, so that a long run takes little memory."""
+    run = open_run(path, with_scans=False)
+    blocks = (
+        journal.scan_blocks(journal_of(path), run.header)
+        if run.is_live
+        else hdf5.scan_blocks(path, run.header)
+    )
+    try:
+        times = [block[:, :1].copy() for block in blocks]
+    except sqlite3.Error:  # it ended just now
+        return open_run(path)
+    return replace(run, numbers=np.concatenate([np.empty((0, 1)), *times]))
+
+
+def send_command(path: Path, command: Command, *, waits: bool = False) -> str | None:
+    """With `waits`, returns why the run refused it, if it did."""
     if not is_being_written(path):
         raise InputError(f"{path}: no run is being acquired into this file. Check the path.")
     try:
-        post_command(journal_of(path), command)
+        seen = len(read_journal(journal_of(path), with_scans=False).events) if waits else 0
+        journal.post_command(journal_of(path), command)
+        deadline = time.monotonic() + _ANSWER_PATIENCE * waits
+        while time.monotonic() < deadline:
+            time.sleep(0.1)
+            for event in read_journal(journal_of(path), with_scans=False).events[seen:]:
+                if event.kind in _ANSWERS:
+                    return event.text if event.kind == "refused" else None
     except sqlite3.Error as error:
         raise RunError(f"{path}: the run did not take the command ({error}).") from None
+    return None
+
+
+@contextmanager
+def _locked(path: Path) -> Iterator[None]:
+    refuse_network_folder(path)
+    lock = lock_of(path)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise InputError(f"{path}: another run is writing to it. Stop that one first.") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error}). Choose another folder.") from None
+    try:
+        yield
+    finally:
+        release(lock)
+
+
+@contextmanager
+def _writing(path: Path, header: Header) -> Iterator[JournalWriter]:
+    with _explained(path):
+        writer = JournalWriter(journal_of(path), header)
+    try:
+        with closing(writer):
+            yield writer
+    except sqlite3.Error as error:
+        raise RunError(
+            f"{path}: the run had to stop, since storing failed: {error}. Everything stored "
+            "before is kept. Free some disk space, and go on with --resume."
+        ) from None
+    finally:
+        with _explained(path):
+            _finish(path, read_journal(journal_of(path), with_scans=False))
+
+
+def _draft_of(path: Path) -> Path:
+    return path.with_name(f"{path.name}.partial")
+
+
+def _begin_journal(path: Path, run: Run, blocks: Iterable[Array]) -> None:
+    """A journal appears whole or not at all."""
+    draft, target = _draft_of(path), journal_of(path)
+    # SQLite would replay the side files of an earlier journal into this one.
+    for stale in (
+        draft,
+        *(Path(f"{file}-{end}") for file in (draft, target) for end in ("wal", "shm", "journal")),
+    ):
+        stale.unlink(missing_ok=True)
+    journal.create_journal(draft, run, blocks)
+    put_in_place(draft, target)
+
+
+def _as_left(path: Path) -> tuple[Run, float]:
+    run = read_journal(journal_of(path), with_scans=False)
+    times = [float(block[-1, 0]) for block in journal.scan_blocks(journal_of(path), run.header)]
+    last = max([run.header.started, *times[-1:], *(event.time for event in run.events[-1:])])
+    if run.status.state != "finished":
+        run.events.append(
+            Event(last, CUT_OFF, "The run was cut off here: its process died, or the power failed.")
+        )
+    return run, last
+
+
+def _refuse_other_file(path: Path, run: Run) -> None:
+    if path.exists() and hdf5.started_of(path) not in (None, run.header.started):
+        raise InputError(
+            f"{path}: the journal beside it belongs to another run. Move this file away, and the "
+            "journal's run is recovered under its name."
+        )
 
 
 def _finish(path: Path, run: Run) -> None:
     """Safe to kill at any moment: the journal goes only once a verified file is in place."""
-    draft = path.with_name(f"{path.name}.partial")
-    hdf5.write_run(draft, run)
-    with draft.open("r+b") as stream:
-        os.fsync(stream.fileno())
-    if not _same_data(run, hdf5.read_run(draft)):
-        raise OSError("the file did not read back as it was written")
-    draft.replace(path)
-    _sync_folder(path.absolute().parent)
+    draft, header = _draft_of(path), run.header
+    try:
+        hdf5.write_run(draft, run, journal.scan_blocks(journal_of(path), header))
+        pictures.fold_in(path, draft)
+        read = hdf5.read_run(draft, with_scans=False)
+        if (
+            _checksum(journal.scan_blocks(journal_of(path), header))
+            != _checksum(hdf5.scan_blocks(draft, header))
+            or repr(run.samples) != repr(read.samples)  # NaN equals itself only as text
+            or (run.gaps, run.events) != (read.gaps, read.events)
+        ):
+            raise OSError("the file did not read back as it was written")
+        put_in_place(draft, path)
+    finally:
+        with suppress(OSError):
+            draft.unlink(missing_ok=True)
+    pictures.remove_folder(path)
     _remove_journal(journal_of(path))
 
 
-def _same_data(written: Run, read: Run) -> bool:
-    pairs = [(written.time, read.time), *((x, read.scans[n]) for n, x in written.scans.items())]
-    return (
-        all(np.array_equal(first, second, equal_nan=True) for first, second in pairs)
-        and repr(written.samples) == repr(read.samples)  # NaN equals itself only as text
-        and (written.gaps, written.events) == (read.gaps, read.events)
-    )
+def _checksum(blocks: Iterable[Array]) -> int:
+    checksum = 0
+    for block in blocks:
+        checksum = zlib.crc32(block.tobytes(), checksum)
+    return checksum
 
 
-def _sync_folder(folder: Path) -> None:
-    """Makes the rename durable. Windows cannot open a folder, and needs no such step."""
-    if os.name == "posix":
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
-
-
-def _remove_journal(journal: Path) -> None:
+def _remove_journal(path: Path) -> None:
     deadline = time.monotonic() + _REMOVAL_PATIENCE
     while True:
         try:
             # Leaving WAL mode folds the side files in, so that one unlink removes everything.
-            with closing(sqlite3.connect(journal, timeout=0.1)) as db:
+            with closing(sqlite3.connect(path, timeout=0.1)) as db:
                 db.execute("PRAGMA journal_mode = DELETE")
-            journal.unlink()
+            path.unlink()
             return
         except (OSError, sqlite3.Error):
             if time.monotonic() > deadline:
@@ -156,9 +258,9 @@ def _remove_journal(journal: Path) -> None:
 def _explained(path: Path) -> Iterator[None]:
     try:
         yield
-    except (OSError, sqlite3.Error) as error:
+    except (OSError, sqlite3.Error, RuntimeError) as error:  # h5py reports a full disk as either
+        kept = "What was stored is safe in its journal. " if journal_of(path).exists() else ""
         raise RunError(
-            f"{path}: cannot be completed ({error}). What was stored is in its journal. Free some "
-            "disk space, close any program that has the file open, and run "
-            f"'nusselt recover {path}'."
+            f"{path}: cannot be written ({str(error)[:200]}). {kept}Free some disk space, close any "
+            f"program that has the file open, and run 'nusselt recover {path}'."
         ) from None

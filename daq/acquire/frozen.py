@@ -1,0 +1,53 @@
+"""Tells a frozen reading from a quiet one."""
+
+import math
+import statistics
+from collections import deque
+
+FROZEN = "frozen value"
+_MEMORY = 40
+# The chance of so many equal readings must be below this, judged from the channel's own noise.
+_RISK = 1e-9
+_NOISY = 0.1
+
+
+class Freeze:
+    """A display too coarse to show its noise may rightly stand still. Only `after` can judge it."""
+
+    def __init__(self, after: float | None) -> None:
+        self.repeats = 0
+        self._after = after
+        self._last = self._step = self._since = math.nan
+        self._bends: deque[float] = deque(maxlen=_MEMORY)
+        self._count = math.inf
+        self._past_repeats: deque[bool] = deque(maxlen=10 * _MEMORY)
+        self._is_frozen = False
+
+    def is_frozen(self, moment: float, value: float) -> bool:
+        if value != self._last:
+            self._learn(value)
+            self._since, self.repeats, self._is_frozen = moment, 0, False
+            return False
+        self.repeats += 1
+        # Many meters show exactly zero when there is nothing to measure.
+        if not self._is_frozen and value != 0:
+            is_overdue = self._after is not None and moment - self._since >= self._after
+            self._is_frozen = is_overdue or self._chance() ** self.repeats < _RISK
+        return self._is_frozen
+
+    def _learn(self, value: float) -> None:
+        if not self._is_frozen:
+            self._past_repeats.extend([True] * min(self.repeats, _MEMORY) + [False])
+        step = value - self._last
+        # Second differences see the noise and the last digit, but not the warm-up.
+        if (bend := abs(step - self._step)) >= 0:
+            self._bends.append(bend)
+            self._count = min(self._count, bend) if bend > 1e-11 * abs(value) else self._count
+        self._last, self._step = value, step
+
+    def _chance(self) -> float:
+        """That of one reading equalling the one before."""
+        if len(self._bends) < _MEMORY or not (usual := statistics.median(self._bends)):
+            return 1.0
+        chance = max(self._count / usual, statistics.fmean(self._past_repeats), 1e-3)
+        return chance if chance < _NOISY else 1.0

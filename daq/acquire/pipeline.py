@@ -1,0 +1,136 @@
+"""What happens to each scan, wherever it came from: stored, checked for alarms, and sampled."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+from daq import __version__
+from daq.acquire.alarms import Alarms
+from daq.acquire.ledger import Ledger
+from daq.acquire.scanner import typed_labels
+from daq.acquire.sequence import Sequence
+from daq.rig.model import Rig, name_of
+from daq.store.hdf5 import RESERVED_NAMES
+from daq.store.journal import JournalWriter
+from daq.store.records import Event, Header, Scan, Status
+from daq.store.run import Run
+from daq.uncertainty.instant import instant_results
+from daq.uncertainty.outlook import mean_of
+
+# A pause in the scans of this many intervals, and of this many seconds, is a gap.
+_GAP_INTERVALS, _GAP_SECONDS = 3, 5.0
+_NOT_TYPED = "not typed in yet"
+
+
+def check_runnable(rig: Rig) -> None:
+    if not rig.scanned:
+        raise rig.file.error(("channels",), "there is nothing to acquire. Add a channel.")
+    if rig.results[rig.headline].needs & rig.image_channels:
+        message = "a live run needs a headline that no image goes into. Choose another."
+        raise rig.file.error(("headline",), message)
+    for name in RESERVED_NAMES:
+        if name in rig.channels or (name == "time" and name in followed_results(rig)):
+            raise rig.file.error(("channels", name), "run files use this name. Rename it.")
+
+
+def followed_results(rig: Rig) -> list[str]:
+    """The results that steadiness and alarms are judged on, which are stored with every scan."""
+    used = {*rig.steady.watch, *rig.steady.settings}
+    used.update(
+        name for rule in rig.alarms.values() for name in (rule.of, *(c.name for c in rule.when))
+    )
+    return [name for name in rig.results if name in used]
+
+
+def header_for(rig: Rig, started: float, method: str) -> Header:
+    names = [*rig.scanned, *followed_results(rig)]
+    return Header(
+        name=rig.name.replace("\0", ""),
+        rig_text=rig.file.text,
+        started=started,
+        channels={name: channel.unit.text for name, channel in rig.scanned.items()},
+        derived={name: rig.results[name].unit.text for name in followed_results(rig)},
+        headline=rig.headline,
+        software=f"nusselt {__version__}",
+        typed=typed_labels(rig),
+        stations={name: len(rig.labels(name)) for name in names if rig.labels(name) != [name]},
+        method=method,
+    )
+
+
+class Pipeline:
+    """Moments are seconds since the run began. `listen` hears each event's kind and text."""
+
+    def __init__(
+        self,
+        rig: Rig,
+        header: Header,
+        journal: JournalWriter,
+        interval: float,
+        earlier: Run | None = None,
+        listen: Callable[[str, str], None] = lambda kind, text: None,
+    ) -> None:
+        self.now = 0.0
+        self.faults: dict[str, str] = {}
+        self._rig, self._header, self._journal = rig, header, journal
+        self._interval, self._listen = interval, listen
+        self._computed = [*header.derived, rig.headline]
+        self._last: float | None = None
+        before = earlier.status if earlier else Status()
+        samples = earlier.samples if earlier else []
+        self.ledger = Ledger(rig, journal, header.method, samples, before.point)
+        self.sequence = Sequence(
+            rig, self.ledger, self.note, header.started, interval, before.time_constant
+        )
+        self.alarms = Alarms(rig, self.note)
+
+    def note(self, kind: str, text: str) -> None:
+        self._journal.add_event(Event(self._header.started + self.now, kind, text))
+        self._listen(kind, text)
+
+    def mark_gap(self, moment: float, reason: str) -> None:
+        """One empty scan, so that a plot breaks its line there and the file says why."""
+        values = dict.fromkeys(self._header.columns, math.nan)
+        missing = {label: reason for label in values if name_of(label) in self._header.channels}
+        self._journal.add_scan(Scan(self._header.started + moment, values, missing))
+        self.sequence.drop_window()
+
+    def retract(self, label: str, count: int, reason: str) -> None:
+        self._journal.retract(label, count, reason)
+        self.sequence.retract(label, count)
+
+    def add(self, scan: Scan, faults: Mapping[str, str], pause_reason: str) -> None:
+        """`faults` has the instruments that are lost, and the columns that are lost alone."""
+        rig, self.now = self._rig, scan.time
+        pause = 0.0 if self._last is None else scan.time - self._last
+        if pause > max(_GAP_INTERVALS * self._interval, _GAP_SECONDS):
+            self.mark_gap(scan.time - pause + self._interval, pause_reason)
+            self.note("gap", f"No scan for {pause:.0f} s: {pause_reason}.")
+        self._last = scan.time
+        results, undefined = instant_results(rig, scan.values, self._computed)
+        values = scan.values | {
+            x: results[x] for name in self._header.derived for x in rig.labels(name)
+        }
+        scan = Scan(scan.time, values, scan.missing)
+        self._journal.add_scan(replace(scan, time=self._header.started + scan.time))
+        self._report(faults)
+        self.alarms.follow(
+            scan,
+            {n: x for n, x in faults.items() if x != _NOT_TYPED},
+            is_steady=self.sequence.is_steady,
+            is_cooling=self.sequence.restarts.phase == "cooling",
+        )
+        headline = results.get(rig.headline)
+        if headline is None:
+            headline = mean_of([results[label] for label in rig.labels(rig.headline)]) or math.nan
+        self.sequence.add(scan, headline, undefined.get(rig.headline))
+
+    def status(self) -> Status:
+        return replace(self.sequence.status(), faults=self.faults, alarms=self.alarms.listed())
+
+    def _report(self, faults: Mapping[str, str]) -> None:
+        for name in [name for name in faults if name not in self.faults]:
+            self.note("fault", f"{name}: {faults[name]}")
+        for name in [name for name in self.faults if name not in faults]:
+            self.note("recovered", f"{name} has readings again.")
+        self.faults = dict(faults)

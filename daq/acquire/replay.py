@@ -1,0 +1,89 @@
+"""Feeds another tool's log through the live pipeline."""
+
+import math
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from daq.acquire.pipeline import Pipeline, check_runnable, header_for
+from daq.acquire.plan import Plan
+from daq.errors import InputError, at
+from daq.rig.model import Rig
+from daq.store.records import Scan
+from daq.store.run import Array
+from daq.store.runs import new_run
+from daq.tables.logs import SHEET, as_log, note_text_cells
+from daq.tables.matching import in_unit, match_channels, sought
+from daq.tables.read import read_table
+from daq.tables.table import ReadOptions, Table
+
+_COMMIT_EVERY = 2000
+_PAUSED = "the log has no rows here"
+
+
+def replay(rig: Rig, path: Path, table: Table, options: ReadOptions, plan: Plan) -> None:
+    """`table` was read from `path`. `plan.typed` gives channels that the log lacks."""
+    check_runnable(rig)
+    with at(str(path)):
+        log = as_log(table, options)
+        needed = [
+            name for name in rig.channels_for(rig.headline) if rig.labels(name)[0] not in plan.typed
+        ]
+        found = match_channels(table, rig, options, needed)
+        columns = {n: in_unit(x, rig.unit_of(n), table)[log.rows] for n, x in found.items()}
+        if len(set(log.seconds.tolist())) < 2:
+            raise InputError("all its rows have one time. Give --time or --interval.")
+    for column in found.values():
+        note_text_cells(column, table)
+    columns |= {name: np.full(len(log.rows), value) for name, value in plan.typed.items()}
+    times = _strictly_rising(log.seconds)
+    header = replace(
+        header_for(rig, log.started or time.time(), plan.method),
+        replayed=path.name,
+        typed=[],
+        simulated=table.is_simulated,
+    )
+    rule = plan.rule.or_that_of(rig)
+    with new_run(plan.out, header) as journal:
+        pipeline = Pipeline(rig, header, journal, float(np.median(np.diff(times))))
+        for note in table.notes:
+            pipeline.note("warning", note)
+        ending, count = "", 0
+        for row, moment in enumerate(times.tolist()):
+            scan = _scan(rig, moment, columns, row)
+            pipeline.add(
+                scan, {n: reason for n, reason in scan.missing.items() if n in columns}, _PAUSED
+            )
+            if row % _COMMIT_EVERY == 0:
+                journal.commit(pipeline.status())
+            ledger = pipeline.ledger
+            is_sampled, count = ledger.count > count, ledger.count
+            if is_sampled and (ending := rule.reason(rig, count, ledger.results)):
+                break
+        status = pipeline.status()
+        pipeline.note("end", ending or f"The log ended while {status.state}: {status.detail}.")
+        journal.commit(replace(status, state="finished"))
+
+
+def _strictly_rising(seconds: Array) -> Array:
+    """Rows that share a coarse stamp are spread over the time until the next."""
+    stamps, first = np.unique(seconds, return_index=True)
+    end = stamps[-1] + np.median(np.diff(stamps))
+    spread: Array = np.interp(np.arange(len(seconds)), [*first, len(seconds)], [*stamps, end])
+    return spread
+
+
+def _scan(rig: Rig, moment: float, columns: Mapping[str, Array], row: int) -> Scan:
+    labels = [label for name in rig.scanned for label in rig.labels(name)]
+    values = {
+        label: float(columns[label][row]) if label in columns else math.nan for label in labels
+    }
+    missing = {
+        label: "no reading in the log" if label in columns else "not in the log"
+        for label, value in values.items()
+        if math.isnan(value)
+    }
+    return Scan(moment, values, missing)

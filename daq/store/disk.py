@@ -1,0 +1,61 @@
+"""What a run needs of its disk: that it is local, has room, and keeps what it is given."""
+
+import os
+import shutil
+from pathlib import Path
+
+from daq.errors import InputError
+
+_NETWORK_SYSTEMS = (
+    "nfs",
+    "cifs",
+    "smb",
+    "afpfs",
+    "webdav",
+    "davfs",
+    "fuse.sshfs",
+    "fuse.rclone",
+    "fuse.gvfsd",
+    "ceph",
+)
+_LOW_BYTES = 200_000_000
+
+
+def refuse_network_folder(path: Path) -> None:
+    """SQLite's locks and shared memory do not work across a network, and the journal would rot."""
+    import psutil
+
+    folder = path.absolute().parent.resolve()
+    mounts = [m for m in psutil.disk_partitions(all=True) if folder.is_relative_to(m.mountpoint)]
+    mount = max(reversed(mounts), key=lambda m: len(m.mountpoint), default=None)
+    is_remote = mount and (
+        mount.fstype.startswith(_NETWORK_SYSTEMS) or "remote" in mount.opts.split(",")
+    )
+    if is_remote or str(folder).startswith("\\\\"):
+        raise InputError(
+            f"{path}: this is a network folder, where a run cannot be stored safely. Acquire to a "
+            "local disk, and copy the finished file."
+        )
+
+
+def lack_of_room(path: Path, journal: Path) -> str | None:
+    """Finishing needs room for a second copy of the data."""
+    try:
+        free = shutil.disk_usage(path.absolute().parent).free
+        needed = _LOW_BYTES + journal.stat().st_size
+    except OSError:
+        return None
+    return f"only {free / 1e6:.0f} MB are free on the run's disk" if free < needed else None
+
+
+def put_in_place(draft: Path, path: Path) -> None:
+    """Once this returns, `path` is the draft even after a power cut; before, it is what it was."""
+    with draft.open("r+b") as stream:
+        os.fsync(stream.fileno())
+    draft.replace(path)
+    if os.name == "posix":  # Windows cannot open a folder, and needs no such step
+        descriptor = os.open(path.absolute().parent, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

@@ -1,0 +1,105 @@
+"""A whole run in memory."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from daq.errors import InputError
+from daq.rig.load import parse_rig
+from daq.rig.model import Rig
+from daq.store.records import Event, Gap, Header, Sample, Status
+from daq.uncertainty.result import Results
+from daq.uncertainty.samples import CORRELATION, DRIFT
+
+Array = NDArray[np.float64]
+
+
+@dataclass
+class Run:
+    """A run as it stood when it was read.
+
+    `history` has the figures after each sample, and `reductions` each point's present results.
+    Each row of `numbers` is a time, then the header's columns.
+    """
+
+    header: Header
+    status: Status
+    numbers: Array
+    gaps: list[Gap] = field(default_factory=list)
+    samples: list[Sample] = field(default_factory=list)
+    history: list[Results] = field(default_factory=list)
+    reductions: dict[int, Results] = field(default_factory=dict)
+    events: list[Event] = field(default_factory=list)
+    is_live: bool = False
+    path: Path | None = None
+
+    def __repr__(self) -> str:
+        return f"<Run {self.header.name!r}: {len(self.time)} scans, {len(self.samples)} samples>"
+
+    @property
+    def time(self) -> Array:
+        return self.numbers[:, 0]
+
+    @cached_property
+    def scans(self) -> dict[str, Array]:
+        """By channel, with an array's stations on the second axis."""
+        return {name: self.numbers[:, place] for name, place in places(self.header).items()}
+
+    @cached_property
+    def columns(self) -> dict[str, Array]:
+        return dict(zip(self.header.columns, self.numbers.T[1:], strict=True))
+
+    @cached_property
+    def rig(self) -> Rig:
+        return parse_rig(self.header.rig_text, "the run's rig")
+
+    @property
+    def results(self) -> Results | None:
+        """Those of the last point that has samples."""
+        return self.reductions[self.points[-1]] if self.points else None
+
+    @property
+    def points(self) -> list[int]:
+        return sorted({sample.point for sample in self.samples if not sample.excluded})
+
+    def point_or_last(self, point: int | None) -> int:
+        if not self.points:
+            raise InputError("the run has no samples. Let it reach steady state, or take one.")
+        if point is not None and point not in self.points:
+            raise InputError(f"there is no point {point}. Choose from: {self.points}.")
+        return self.points[-1] if point is None else point
+
+    def table(self, point: int | None = None) -> dict[str, Array]:
+        """The samples of one point, by default the last, as `reduce` takes them."""
+        return table_of(self.rig, self.samples, self.point_or_last(point))
+
+
+def places(header: Header) -> dict[str, int | slice]:
+    """Where each channel lies in a row of numbers."""
+    found: dict[str, int | slice] = {}
+    start = 1
+    for name in header.channels | header.derived:
+        stations = header.stations.get(name, 0)
+        found[name] = slice(start, start + stations) if stations else start
+        start += stations or 1
+    return found
+
+
+def table_of(rig: Rig, samples: list[Sample], point: int) -> dict[str, Array]:
+    """Channels that never had a reading are left out."""
+    chosen = [sample for sample in samples if sample.point == point and not sample.excluded]
+    flat = {n: np.array([x.values[n] for x in chosen], dtype=float) for n in samples[0].values}
+    table = {n: x for n, x in rig.gather(flat).items() if not chosen or np.isfinite(x).any()}
+    for name in dict.fromkeys(name for sample in chosen for name in sample.drift):
+        table[DRIFT + name] = np.array([sample.drift.get(name, 0.0) for sample in chosen])
+    links, link = [], 0.0
+    for sample in samples:
+        # Across an excluded sample, the two correlations multiply.
+        link *= sample.correlation
+        if sample.point == point and not sample.excluded:
+            links.append(link)
+            link = 1.0
+    return table | ({CORRELATION: np.array(links)} if any(links) else {})
