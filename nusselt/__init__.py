@@ -7,19 +7,48 @@ from daq import __version__
 from daq.errors import InputError, RunError
 
 if TYPE_CHECKING:
-    from nusselt.api import NusseltWarning, Result, Results, Rig, Run, load_rig, open_run, reduce
+    from nusselt.api import (
+        Band,
+        Driver,
+        Input,
+        InstrumentError,
+        Missing,
+        NusseltWarning,
+        Result,
+        Results,
+        Rig,
+        Run,
+        Settings,
+        explain,
+        fit,
+        load_rig,
+        monte_carlo,
+        open_run,
+        plan,
+        reduce,
+    )
 
 __all__ = [
+    "Band",
+    "Driver",
+    "Input",
     "InputError",
+    "InstrumentError",
+    "Missing",
     "NusseltWarning",
     "Result",
     "Results",
     "Rig",
     "Run",
     "RunError",
+    "Settings",
     "__version__",
+    "explain",
+    "fit",
     "load_rig",
+    "monte_carlo",
     "open_run",
+    "plan",
     "reduce",
 ]
 

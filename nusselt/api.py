@@ -2,19 +2,45 @@
 
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from numpy.typing import ArrayLike
 
+from daq.rig.limits import parse_confidence
 from daq.rig.load import read_rig
 from daq.rig.model import Rig
-from daq.store.records import Run
+from daq.store.run import Run
+from daq.uncertainty import explain as explaining
+from daq.uncertainty import fit as fitting
+from daq.uncertainty import montecarlo, planning
 from daq.uncertainty import reduce as reduction
 from daq.uncertainty.result import Result, Results
+from drivers.base import Band, Driver, Input, InstrumentError, Missing, Settings
 from nusselt.bundled import find_rig
 
-__all__ = ["NusseltWarning", "Result", "Results", "Rig", "Run", "load_rig", "open_run", "reduce"]
+__all__ = [
+    "Band",
+    "Driver",
+    "Input",
+    "InstrumentError",
+    "Missing",
+    "NusseltWarning",
+    "Result",
+    "Results",
+    "Rig",
+    "Run",
+    "Settings",
+    "explain",
+    "fit",
+    "load_rig",
+    "monte_carlo",
+    "open_run",
+    "plan",
+    "reduce",
+]
+
+Samples = Mapping[str, ArrayLike]
 
 
 class NusseltWarning(UserWarning):
@@ -26,12 +52,57 @@ def load_rig(rig: str | os.PathLike[str]) -> Rig:
     return read_rig(find_rig(os.fspath(rig)))
 
 
-def reduce(rig: Rig, samples: Mapping[str, ArrayLike], method: str = "standard") -> Results:
+def reduce(
+    rig: Rig, samples: Samples, method: str = "standard", *, confidence: float | None = None
+) -> Results:
     """Every result with its uncertainty. Samples are in each channel's unit, repeats first."""
-    results = reduction.reduce(rig, samples, method)
-    for warning in results.warnings:
-        warnings.warn(warning, NusseltWarning, stacklevel=2)
+    results = reduction.reduce(rig, samples, method, _level(confidence))
+    _warn(results.warnings)
     return results
+
+
+def monte_carlo(
+    rig: Rig,
+    samples: Samples,
+    draws: int = 1_000_000,
+    *,
+    seed: int = 0,
+    method: str = "standard",
+    confidence: float | None = None,
+    only: str | None = None,
+) -> montecarlo.MonteCarlo:
+    """Every result's interval by JCGM 101, or that of `only`, and whether first order holds."""
+    found = montecarlo.monte_carlo(rig, samples, draws, seed, method, _level(confidence), only)
+    _warn(found.warnings)
+    return found
+
+
+def explain(
+    rig: Rig, samples: Samples, name: str | None = None, *, method: str = "standard"
+) -> explaining.Explanation:
+    """A result's budget by input, by instrument and by equation, and Moffat's three orders."""
+    name = name or rig.headline
+    return explaining.explain(reduction.propagate(rig, samples, name, method), name)
+
+
+def plan(
+    rig: Rig,
+    samples: Samples,
+    name: str | None = None,
+    *,
+    method: str = "standard",
+    target: str | None = None,
+    sweep: tuple[str, Sequence[float]] | None = None,
+) -> planning.Advice:
+    """What would lower a result's U. `sweep` is an input's name, and levels in its unit."""
+    return planning.advise(rig, samples, method=method, name=name, target=target, sweep=sweep)
+
+
+def fit(rig: Rig, points: Sequence[Samples], x: str, y: str, model: str = "line") -> fitting.Fit:
+    """Fits y against x over operating points, each given as its samples."""
+    found = fitting.fit(rig, points, x, y, model)
+    _warn(found.warnings)
+    return found
 
 
 def open_run(path: str | os.PathLike[str]) -> Run:
@@ -39,3 +110,12 @@ def open_run(path: str | os.PathLike[str]) -> Run:
     from daq.store import runs
 
     return runs.open_run(Path(path))
+
+
+def _level(confidence: float | None) -> float | None:
+    return None if confidence is None else parse_confidence(confidence)
+
+
+def _warn(texts: Iterable[str]) -> None:
+    for text in texts:
+        warnings.warn(text, NusseltWarning, stacklevel=3)

@@ -1,71 +1,52 @@
-"""`nusselt check`: one reading of everything, and what to mend."""
+"""`nusselt check`, on real or on simulated instruments."""
 
-import math
-import time
-from contextlib import ExitStack
+from contextlib import closing
 
-from daq.acquire.scanner import Scanner
-from daq.acquire.wording import quantity
-from daq.errors import RunError
+from daq.acquire.checkup import Checkup, check
+from daq.acquire.notify import VARIABLE, Notifier, configured_addresses
+from daq.errors import InputError, RunError
 from daq.rig.model import Rig
-from daq.store.records import Scan
-from daq.uncertainty.instant import instant_results
-from nusselt.cli.output import warn
-from nusselt.simulation.bench import Bench
-from nusselt.terminal.results import columns
+from nusselt.terminal.output import columns, show, warn
 
-_PATIENCE = 30.0
 # The simulated rig is read once it is hot, when every result is defined.
 _SIMULATED_HOURS = 3
 
 
-def check_rig(rig: Rig, seed: int | None) -> None:
+def check_rig(rig: Rig, seed: int | None) -> Checkup:
     """With a seed, the instruments are simulated."""
-    bench = Bench(rig, seed or 0) if seed is not None else None
-    counts = f"{len(rig.channels)} channels and {len(rig.results)} results"
-    print(f"{rig.name}: the rig file is valid, with {counts}.", flush=True)
-    with ExitStack() as stack:
-        if bench:
-            stack.enter_context(bench).world.advance_to(3600 * _SIMULATED_HOURS)
-        scanner = stack.enter_context(Scanner(rig, bench.stand_in().settings if bench else None))
-        for name, value in bench.simulated.typed_readings().items() if bench else ():
-            scanner.type_in(name, value, 0)
-        faults = scanner.faults
-        started = time.monotonic()
-        scan = scanner.scan(0, _PATIENCE)
-        seconds = time.monotonic() - started
-        faults |= scanner.faults
-    identities = [(n, "FAULT" if n in faults else w.identity) for n, w in scanner.workers.items()]
-    if identities:
-        print(
-            f"\n{columns([('Instrument', 'Simulated as' if bench else 'Identity'), *identities])}"
-        )
-    rows = [_channel_row(rig, name, scan) for name in rig.channels]
-    print(f"\n{columns([('Channel', 'Reading', 'Errors'), *rows])}", flush=True)
-    _advise(rig, scan, seconds)
-    for name, channel in rig.channels.items():
-        if channel.source and channel.source.instrument not in faults and name in scan.missing:
-            faults[name] = f"{scan.missing[name]}. Check its sensor, wiring and range."
-    if faults:
-        lines = "".join(f"\n  {name}: {fault}" for name, fault in faults.items())
+    if seed is None:
+        return check(rig)
+    from nusselt.simulation.bench import Bench
+
+    with Bench(rig, seed) as bench:
+        bench.world.knobs.is_fed = True
+        bench.world.advance_to(3600 * _SIMULATED_HOURS)
+        return check(rig, bench.settings(), bench.simulated.typed_readings())
+
+
+def print_checkup(rig: Rig, found: Checkup) -> None:
+    if found.identities:
+        rows = [(n, "FAULT" if n in found.faults else x) for n, x in found.identities.items()]
+        show(f"\n{columns([('Instrument', 'Identity'), *rows])}")
+    readings = [
+        (name, text, ", ".join(error.name for error in rig.channels[name].errors) or "none")
+        for name, text in found.readings.items()
+    ]
+    show(f"\n{columns([('Channel', 'Reading', 'Errors'), *readings])}")
+    warn(*found.warnings)
+    if found.undefined:
+        show(f"\n{rig.headline} is undefined just now: {found.undefined}.")
+    if found.faults:
+        lines = "".join(f"\n  {name}: {fault}" for name, fault in found.faults.items())
         raise RunError(f"{rig.file.label}: not everything can be read.{lines}")
 
 
-def _channel_row(rig: Rig, name: str, scan: Scan) -> tuple[str, str, str]:
-    channel, value = rig.channels[name], scan.values[name]
-    errors = ", ".join(error.name for error in channel.errors) or "none"
-    if math.isnan(value):
-        return name, "missing" if channel.source else "typed in, or from a table", errors
-    return name, quantity(rig, name, value, digits=6), errors
-
-
-def _advise(rig: Rig, scan: Scan, seconds: float) -> None:
-    for name in rig.channels_for(rig.headline):
-        if not rig.channels[name].errors:
-            warn(f"{name} has no errors, so it counts as exact. Add its limits under 'errors'.")
-    if seconds > 0.8 * rig.sampling.interval:
-        warn(f"A scan took {seconds:.1f} s. Lengthen 'interval' under [sampling].")
-    if rig.instruments and not (rig.steady.watch or rig.steady.settings):
-        warn("Nothing is watched, so no sample is taken by itself. Add 'watch' under [steady].")
-    if reason := instant_results(rig, scan.values, [rig.headline])[1].get(rig.headline):
-        print(f"\n{rig.headline} is undefined just now: {reason}.")
+def print_notified(rig: Rig) -> None:
+    if not (addresses := configured_addresses()):
+        raise InputError(f"--notify: there is no address. Put one in the variable {VARIABLE}.")
+    with closing(Notifier(addresses, f"Nusselt, {rig.name}", 0)) as notifier:
+        if failed := notifier.send_now("test", ["Notifications from this rig reach you."]):
+            raise RunError(
+                f"the test did not reach address {', '.join(map(str, failed))}. Check it."
+            )
+    show(f"\nA test notification went to {len(addresses)} of {len(addresses)} addresses.")

@@ -1,6 +1,7 @@
 """The `nusselt` command. Each command imports what it needs, so `--help` is quick."""
 
 import io
+import os
 import sys
 from typing import Annotated
 
@@ -8,7 +9,8 @@ import typer
 
 from daq import __version__
 from daq.errors import InputError, RunError
-from nusselt.cli import acquire, reduce, rigs, runs
+from nusselt.cli import acquire, analyse, logs, paint, publish, rigs, runs
+from nusselt.terminal.output import tell
 
 app = typer.Typer(
     add_completion=False,
@@ -18,15 +20,10 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
-    acquire.demo,
-    rigs.init,
-    rigs.check,
-    acquire.run,
-    runs.watch,
-    runs.send,
-    reduce.reduce,
-    runs.recover,
-    rigs.sim,
+    *(acquire.demo, acquire.start, rigs.init, rigs.check, acquire.run),
+    *(runs.watch, runs.send, runs.summary, runs.exclude, runs.recover),
+    *(analyse.reduce, analyse.plan, analyse.fit, paint.paint),
+    *(logs.inspect, logs.steady, logs.replay, publish.report, publish.export, rigs.sim),
 ):
     app.command()(command)
 
@@ -50,11 +47,13 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    # The matrices here are small, and idle BLAS threads would spin on the acquisition's cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a legacy code page may lack a unit's symbol
     try:
         app(arguments, prog_name="nusselt")
     except (InputError, RunError) as error:
-        print(f"error: {error}", file=sys.stderr)
+        tell(f"error: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,72 +1,117 @@
-"""`nusselt run` and `nusselt demo`."""
+"""`nusselt run`, `demo` and `start`."""
 
-import random
+import math
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
-import typer
-
-from daq.errors import InputError
 from nusselt.bundled import DEFAULT_RIG
-from nusselt.cli.options import Json, Method, RigName, Seed, Sim, Speed, parse_duration, parse_speed
+from nusselt.cli import options as shared
+from nusselt.cli.options import flag, option, parse_duration, parse_pairs, parse_speed
+from nusselt.terminal.output import tell
+
+if TYPE_CHECKING:
+    from nusselt.job import Job
 
 _DEMO_SPEED, _DEMO_SAMPLES = "400", 10
-
-Headless = Annotated[bool, typer.Option("--headless", help="Show the run in the terminal.")]
-Samples = Annotated[int | None, typer.Option(min=1, metavar="N", help="Stop after N samples.")]
+Headless = Annotated[bool, flag("--headless", "Show the run in the terminal.")]
 
 
 def run(
-    out: Annotated[Path, typer.Option(metavar="RUN.h5", help="The file to create.")],
-    rig: RigName = DEFAULT_RIG,
+    out: shared.NewRun,
+    rig: shared.RigName = DEFAULT_RIG,
     headless: Headless = False,
-    samples: Samples = None,
-    duration: Annotated[
-        str | None, typer.Option(metavar="TIME", help="Stop after this long, like 12h.")
+    samples: shared.Samples = None,
+    target: Annotated[str | None, option("U", "Stop once U is this small, like 5%.")] = None,
+    until_no_gain: Annotated[
+        bool, flag("--until-no-gain", "Stop once repeats no longer help.")
+    ] = False,
+    duration: Annotated[str | None, option("TIME", "Stop after this long, like 12h.")] = None,
+    resume: Annotated[bool, flag("--resume", "Continue the run, if it exists.")] = False,
+    arm: Annotated[bool, flag("--arm", "Arm the heater's relay.")] = False,
+    typed: shared.Typed = None,
+    method: shared.Method = None,
+    camera: Annotated[Path | None, option("FOLDER", "Where the camera saves its images.")] = None,
+    lamp_on_for: Annotated[
+        str | None, option("TIME", "How long the paint's lamp has been on.")
     ] = None,
-    typed: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="NAME=VALUE", help="A typed-in channel's first reading."),
-    ] = None,
-    method: Method = None,
-    sim: Sim = False,
-    seed: Seed = None,
-    speed: Speed = None,
-    json: Json = False,
+    no_notify: Annotated[bool, flag("--no-notify", "Send no notifications.")] = False,
+    sim: shared.Sim = False,
+    seed: shared.Seed = None,
+    speed: shared.Speed = None,
+    faults: shared.Faults = None,
+    json: shared.Json = False,
 ) -> None:
     """Acquire: wait for steady state, take samples, and store everything."""
-    from nusselt.acquisition import Job, start
+    from daq.acquire.stopping import StoppingRule
+    from nusselt.job import Job
 
-    if not sim and (seed is not None or speed is not None):
-        raise InputError("--seed and --speed are for the simulator. Add --sim, or leave them out.")
-    if sim and seed is None:
-        seed = random.randrange(1_000_000)
     job = Job(
         rig=rig,
         out=out,
-        samples=samples,
-        duration=parse_duration(duration),
-        method=method or "standard",
-        typed=tuple(typed or ()),
+        rule=StoppingRule(samples, target, until_no_gain),
+        duration=parse_duration(duration, "--duration") or math.inf,
+        method=method,
+        typed=parse_pairs(typed, "--set"),
+        resumes=resume,
+        arms=arm,
+        camera=camera,
+        lamp_age=parse_duration(lamp_on_for, "--lamp-on-for") or 0.0,
+        is_simulated=sim,
         seed=seed,
         speed=parse_speed(speed),
+        faults=tuple(faults or ()),
+        notifies=not no_notify,
     )
-    start(job, headless=headless, as_json=json)
+    _begin(job, headless=headless, as_json=json, may_outlive_window=True)
 
 
 def demo(
-    rig: RigName = DEFAULT_RIG,
+    rig: shared.RigName = DEFAULT_RIG,
     headless: Headless = False,
-    samples: Samples = _DEMO_SAMPLES,
-    seed: Seed = 1,
-    speed: Speed = _DEMO_SPEED,
-    out: Annotated[Path | None, typer.Option(metavar="RUN.h5", help="Keep the run here.")] = None,
+    samples: shared.Samples = None,
+    seed: shared.Seed = 1,
+    speed: shared.Speed = _DEMO_SPEED,
+    out: Annotated[Path | None, option("RUN.h5", "Keep the run here.")] = None,
 ) -> None:
     """Show a simulated, sped-up run."""
     import tempfile
 
-    from nusselt.acquisition import Job, start
+    from daq.acquire.stopping import StoppingRule
+    from nusselt.api import load_rig
+    from nusselt.job import Job
 
+    loaded = load_rig(rig)
+    has_points = loaded.simulation and loaded.simulation.points
     with tempfile.TemporaryDirectory(prefix="nusselt-", ignore_cleanup_errors=True) as folder:
-        job = Job(rig, out or Path(folder, "demo.h5"), samples, seed=seed, speed=parse_speed(speed))
-        start(job, headless=headless, as_json=False, may_outlive_window=False)
+        job = Job(
+            rig,
+            out or Path(folder, "demo.h5"),
+            StoppingRule(samples or (None if has_points else _DEMO_SAMPLES)),
+            arms=loaded.relay is not None,
+            is_simulated=True,
+            seed=seed,
+            speed=parse_speed(speed),
+            notifies=False,
+        )
+        _begin(job, headless=headless, as_json=False, may_outlive_window=False)
+
+
+def start(rig: shared.RigName = "") -> None:
+    """Choose a rig, check its instruments, edit it and run it, all in the window."""
+    from nusselt.window import open_start
+
+    open_start(rig)
+
+
+def _begin(job: "Job", *, headless: bool, as_json: bool, may_outlive_window: bool) -> None:
+    from nusselt.acquisition import print_outcome, run_here
+
+    if not headless:
+        from nusselt.window import run_behind_window, why_no_window
+
+        if not (reason := why_no_window()):
+            if run_behind_window(job, may_outlive_window=may_outlive_window):
+                print_outcome(job.out, as_json=as_json)
+            return
+        tell(f"{reason} The run is shown here instead.")
+    run_here(job, as_json=as_json)

@@ -1,25 +1,45 @@
 """Arguments and options that several commands share."""
 
+import functools
+import inspect
 import math
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from daq.errors import InputError, at
 
+
+def option(metavar: str, text: str, *names: str, **limits: Any) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text, show_default=False, **limits)
+
+
+def flag(name: str, text: str) -> Any:
+    return typer.Option(name, help=text)
+
+
 RigName = Annotated[str, typer.Argument(metavar="RIG", help="A rig file, or a bundled rig's name.")]
+RigOrRun = Annotated[
+    str, typer.Argument(metavar="RIG", help="A rig, or a run with its stored rig.")
+]
+Data = Annotated[
+    list[Path] | None, typer.Argument(metavar="[DATA]...", help="Tables of samples, or runs.")
+]
 RunPath = Annotated[Path, typer.Argument(metavar="RUN.h5", help="A run file.")]
-Json = Annotated[bool, typer.Option("--json", help="Print strict JSON.")]
-Sim = Annotated[bool, typer.Option("--sim", help="Use simulated instruments.")]
-Seed = Annotated[
-    int | None, typer.Option(min=0, max=2**63 - 1, metavar="N", help="Seeds the simulator.")
-]
-Speed = Annotated[
-    str | None, typer.Option(metavar="X|max", help="Simulated seconds for each real one.")
-]
-Method = Annotated[
-    str | None, typer.Option(metavar="NAME", help="standard (the default), independent or cascade.")
+NewRun = Annotated[Path, option("RUN.h5", "The file to create.")]
+Json = Annotated[bool, flag("--json", "Print strict JSON.")]
+Sim = Annotated[bool, flag("--sim", "Use simulated instruments.")]
+Seed = Annotated[int | None, option("N", "Seeds the random draws.", min=0, max=2**63 - 1)]
+Speed = Annotated[str | None, option("X|max", "Simulated seconds for each real one.")]
+Method = Annotated[str | None, option("NAME", "standard (the default), independent or cascade.")]
+Point = Annotated[int | None, option("N", "The operating point; by default the last.")]
+Confidence = Annotated[str | None, option("LEVEL", "Like 99%; by default the rig's.")]
+Samples = Annotated[int | None, option("N", "Stop once the run has N samples.", min=1)]
+Typed = Annotated[list[str] | None, option("NAME=VALUE", "A typed-in reading.", "--set")]
+Faults = Annotated[
+    list[str] | None, option("FAULT", "Play one, like unplug:ammeter@30min+2min.", "--fault")
 ]
 
 
@@ -35,20 +55,57 @@ def parse_speed(text: str | None) -> float:
     return speed
 
 
-def parse_duration(text: str | None, option: str = "--duration") -> float:
-    """Takes 12h, 90 min, 1h30m, or bare seconds."""
-    import re
-
-    from daq.rig.units import NUMBER, value_in
-
+def parse_duration(text: str | None, name: str) -> float | None:
     if text is None:
-        return math.inf
-    with at(option):
-        terms = re.findall(rf"({NUMBER})\s*([a-zA-Z]*)\s*", text)
-        if not re.fullmatch(rf"(?:{NUMBER}\s*[a-zA-Z]+\s*)+|{NUMBER}", text.strip()):
-            raise InputError(f"'{text}' is not a duration. Write it like 12h, 90min or 30s.")
-        names = {"": "s", "m": "min"}
-        seconds = sum(value_in(f"{x} {names.get(unit, unit)}", "s") for x, unit in terms)
-        if seconds <= 0:
+        return None
+    from daq.rig.units import parse_seconds
+
+    with at(name):
+        if not 0 < (seconds := parse_seconds(text)) < math.inf:
             raise InputError("it must be above zero.")
     return seconds
+
+
+def parse_pairs(entries: list[str] | tuple[str, ...] | None, name: str) -> dict[str, str]:
+    for entry in entries or ():
+        if "=" not in entry:
+            raise InputError(f"{name} {entry}: write it as NAME=VALUE.")
+    return {key.strip(): text.strip() for key, _, text in (x.partition("=") for x in entries or ())}
+
+
+def reads_tables(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives a command the reader's options, which it gets as its one argument `read`."""
+    own = [x for x in inspect.signature(command).parameters.values() if x.name != "read"]
+    added = inspect.signature(_read_options).parameters
+
+    @functools.wraps(command)
+    def with_options(**given: Any) -> None:
+        read = _read_options(**{name: given.pop(name) for name in added})
+        command(**given, read=read)
+
+    parameters = [*own, *added.values()]
+    vars(with_options)["__signature__"] = inspect.Signature(parameters)
+    with_options.__annotations__ = {x.name: x.annotation for x in parameters}
+    return with_options
+
+
+def _read_options(
+    *,
+    sheet: Annotated[str | None, option("NAME", "A workbook's sheet, or a TDMS group.")] = None,
+    column: Annotated[list[str] | None, option("NAME=HEADING", "A channel's column.")] = None,
+    decimal: Annotated[str | None, option("point|comma", "The decimal mark.")] = None,
+    dates: Annotated[str | None, option("dmy|mdy", "Day first, or month first.")] = None,
+    time: Annotated[str | None, option("HEADING", "The column with the time.")] = None,
+    time_unit: Annotated[str | None, option("UNIT", "The unit of that column.")] = None,
+    interval: Annotated[str | None, option("TIME", "The time between rows.")] = None,
+    encoding: Annotated[str | None, option("NAME", "The code page, like cp1252.")] = None,
+) -> Any:
+    from daq.tables.table import ReadOptions
+
+    marks = {None: None, "point": ".", ".": ".", "comma": ",", ",": ","}
+    if decimal not in marks:
+        raise InputError(f"--decimal: '{decimal}' is no decimal mark. Give point or comma.")
+    if dates not in (None, "dmy", "mdy"):
+        raise InputError(f"--dates: '{dates}' is no order. Give dmy or mdy.")
+    period, headings = parse_duration(interval, "--interval"), parse_pairs(column, "--column")
+    return ReadOptions(sheet, encoding, marks[decimal], dates, time, time_unit, period, headings)

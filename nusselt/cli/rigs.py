@@ -7,8 +7,8 @@ import typer
 
 from daq.errors import InputError
 from nusselt.bundled import DEFAULT_RIG, EXAMPLES, RIGS, rig_names
-from nusselt.cli.options import Json, RigName, Seed, Sim, Speed, parse_speed
-from nusselt.cli.output import print_json, tell
+from nusselt.cli.options import Faults, Json, RigName, Seed, Sim, Speed, flag, parse_speed
+from nusselt.terminal.output import print_json, show, tell
 
 _SIM_STEP = 0.05
 
@@ -46,36 +46,51 @@ def init(
         print(target)
 
 
-def check(rig: RigName = DEFAULT_RIG, sim: Sim = False, seed: Seed = 1) -> None:
+def check(
+    rig: RigName = DEFAULT_RIG,
+    sim: Sim = False,
+    seed: Seed = 1,
+    notify: Annotated[bool, flag("--notify", "Also send a test notification.")] = False,
+) -> None:
     """Validate a rig, read each instrument once, and say what to mend."""
     from nusselt.api import load_rig
-    from nusselt.checkup import check_rig
+    from nusselt.checkup import check_rig, print_checkup, print_notified
 
-    check_rig(load_rig(rig), seed if sim else None)
+    loaded = load_rig(rig)
+    counts = f"{len(loaded.channels)} channels and {len(loaded.results)} results"
+    show(f"{loaded.name}: the rig file is valid, with {counts}.")
+    print_checkup(loaded, check_rig(loaded, (seed or 0) if sim else None))
+    if notify:
+        print_notified(loaded)
 
 
 def sim(
-    rig: RigName = DEFAULT_RIG, seed: Seed = 1, speed: Speed = None, json: Json = False
+    rig: RigName = DEFAULT_RIG,
+    seed: Seed = 1,
+    speed: Speed = None,
+    faults: Faults = None,
+    json: Json = False,
 ) -> None:
     """Serve a rig's simulated instruments until Ctrl-C, and print their addresses."""
     import math
     import time
 
-    from nusselt.acquisition import stop_signals
+    from nusselt.signals import stop_signals
     from nusselt.api import load_rig
+    from daq.acquire.checkup import RELAY
     from nusselt.simulation.bench import Bench
 
     if math.isinf(factor := parse_speed(speed)):
         raise InputError("--speed: with no run to keep step with, it needs a number, not max.")
-    with stop_signals() as interrupted, Bench(load_rig(rig), seed or 0) as bench:
+    with stop_signals() as interrupted, Bench(load_rig(rig), seed or 0, faults or ()) as bench:
         if json:
             print_json({"instruments": bench.addresses})
         else:
             for name, keys in bench.addresses.items():
                 lines = "".join(f'{key} = "{value}"\n' for key, value in keys.items())
-                print(f"[instruments.{name}]\n{lines}", flush=True)
+                show(f"{name if name == RELAY else f'[instruments.{name}]'}\n{lines}")
         tell("Put these keys in a copy of the rig to reach the instruments. Ctrl-C stops them.")
         started = time.monotonic()
         while not interrupted.is_set():
             time.sleep(_SIM_STEP)
-            bench.world.advance_to((time.monotonic() - started) * factor)
+            bench.advance_to((time.monotonic() - started) * factor)

@@ -1,68 +1,135 @@
 """Serves a rig's simulated instruments on loopback, and points the real drivers at them."""
 
+from collections.abc import Iterable
 from contextlib import ExitStack
 from functools import partial
 from typing import Any, Self
 
-from daq.acquire.session import StandIn
-from daq.rig.model import Rig
+from daq.acquire.checkup import RELAY
+from daq.rig.model import Instrument, Rig
 from drivers.base import Settings
+from drivers.ni_daq import NiDaqSettings
+from drivers.ports import EXTRA_PORTS
 from drivers.visa_link import VisaSettings
-from nusselt.simulation.instruments import build_device
+from nusselt.simulation.faults import parse_fault
+from nusselt.simulation.instruments import build_device, build_relay
 from nusselt.simulation.world import simulate
+from sim.faults import Fault, Timetable, Trouble, TroubledDevice
 from sim.instruments.ni_daq import GrpcServer, NiDevice
 from sim.instruments.server import LOOPBACK, Device, TcpServer
 from sim.world import Approach
 
 
-class Bench:
-    """Making one checks the [simulation] section; entering it opens the ports."""
+_OFF_THE_CABLE = ("unplug", "rename")
 
-    def __init__(self, rig: Rig, seed: int) -> None:
-        self.simulated = simulate(rig, seed)
+
+class Bench:
+    """Making one checks the [simulation] section; entering it opens the ports.
+
+    Faults that were due before `since`, the moment at which a run is resumed, are over.
+    """
+
+    def __init__(self, rig: Rig, seed: int, faults: Iterable[str] = (), since: float = 0.0) -> None:
+        self.rig, self.seed, self.simulated = rig, seed, simulate(rig, seed)
         self.world = self.simulated.world
         self.addresses: dict[str, dict[str, str]] = {}
-        self._rig, self._seed = rig, seed
-        self._servers = ExitStack()
+        self.timetable = Timetable(self._switch)
+        with rig.file.at("simulation", "faults"):
+            planned = [parse_fault(rig, text) for text in self.simulated.table.faults]
+        for fault in (*planned, *(parse_fault(rig, text) for text in faults)):
+            if fault.start >= since:
+                self.timetable.add(fault)
+        self._instruments = rig.instruments | ({RELAY: rig.relay} if rig.relay else {})
+        self._troubles = {name: Trouble() for name in ("", *self._instruments)}
+        self._servers: dict[str, TcpServer] = {}
+        self._stack = ExitStack()
         self.devices = {name: self._device(name) for name in rig.instruments}
+        if rig.relay:
+            self.world.knobs.is_fed = False
+            self.devices[RELAY] = build_relay(
+                rig.relay, partial(setattr, self.world.knobs, "is_fed")
+            )
 
     def __enter__(self) -> Self:
-        for name, device in self.devices.items():
-            server = GrpcServer(device) if isinstance(device, NiDevice) else TcpServer(device)
-            self._servers.callback(server.close)
-            if isinstance(device, NiDevice):
-                self.addresses[name] = {"server": f"{LOOPBACK}:{server.port}"}
-            elif isinstance(self._rig.instruments[name].settings, VisaSettings):
-                address = f"TCPIP::{LOOPBACK}::{server.port}::SOCKET"
-                self.addresses[name] = {"address": address, "backend": "@py"}
-            else:
-                self.addresses[name] = {"address": f"socket://{LOOPBACK}:{server.port}"}
+        for name in self.devices:
+            self._serve(name)
+        EXTRA_PORTS.append(self._ports)
+        self._stack.callback(EXTRA_PORTS.remove, self._ports)
         return self
 
     def __exit__(self, *_: Any) -> None:
-        self._servers.close()
+        self._stack.close()
 
-    def stand_in(self) -> StandIn:
-        settings: dict[str, Settings] = {
-            name: instrument.settings.model_copy(update=self.addresses[name])
-            for name, instrument in self._rig.instruments.items()
-        }
-        return StandIn(settings, self._seed, self.simulated.typed_readings)
+    def advance_to(self, time: float) -> None:
+        self.world.advance_to(time)
+        self.timetable.advance_to(time)
 
-    def _device(self, instrument: str) -> Device | NiDevice:
-        channels = {
-            channel.source.input: name
-            for name, channel in self._rig.channels.items()
-            if channel.source and channel.source.instrument == instrument
-        }
-        wired = {key: partial(self.world.sensed, name) for key, name in channels.items()}
-        peak = max(map(self._peak, channels.values()), default=0.0)
-        with self._rig.file.at("instruments", instrument):
-            return build_device(
-                self._rig.instruments[instrument], wired, peak, self.simulated.table
+    def settings(self, longest_wait: float = float("inf")) -> dict[str, Settings]:
+        """Each instrument's own settings, with the simulated one's address."""
+        return {
+            name: instrument.settings.model_copy(
+                update=self.addresses[name]
+                | {"timeout": min(instrument.settings.timeout, longest_wait)}
             )
+            for name, instrument in self._instruments.items()
+        }
 
-    def _peak(self, channel: str) -> float:
-        follows = self.simulated.sensors[channel].follows
+    def _serve(self, name: str) -> None:
+        device = self.devices[name]
+        if isinstance(device, NiDevice):
+            grpc = GrpcServer(device)
+            self._stack.callback(grpc.close)
+            self.addresses[name] = {"server": f"{LOOPBACK}:{grpc.port}"}
+            return
+        server = self._servers[name] = TcpServer(TroubledDevice(device, self._troubles[name]))
+        self._stack.callback(server.close)
+        if isinstance(self._instruments[name].settings, VisaSettings):
+            address = f"TCPIP::{LOOPBACK}::{server.port}::SOCKET"
+            self.addresses[name] = {"address": address, "backend": "@py"}
+        else:
+            self.addresses[name] = {"address": f"socket://{LOOPBACK}:{server.port}"}
+
+    def _ports(self) -> dict[str, str]:
+        """Each simulated cable has an adapter, whose serial number outlasts the port's name."""
+        return {self.addresses[name]["address"]: f"SIMULATED-{name}" for name in self._servers}
+
+    def _switch(self, fault: Fault, has_begun: bool) -> None:
+        name, trouble = fault.instrument, self._troubles[fault.instrument]
+        others = [other for other in trouble.active if other is not fault]
+        trouble.active = others + [fault] * has_begun
+        if fault.kind == "fan":
+            self.world.knobs.has_fan = not trouble.active
+            return
+        device, settings = self.devices[name], self._instruments[name].settings
+        if fault.kind == "power-cycle" and has_begun:
+            device.power_on()
+        elif isinstance(device, NiDevice) and isinstance(settings, NiDaqSettings):
+            for key in settings.inputs:
+                terminal = device.terminals[settings.physical_channel(key).casefold()]
+                terminal.is_open = trouble.has("open", key) and terminal.thermocouple is not None
+        elif fault.kind == "rename" and not has_begun:
+            self._serve(name)
+        elif fault.kind in _OFF_THE_CABLE:
+            self._servers[name].plug(is_in=not (trouble.has("unplug") or trouble.has("rename")))
+
+    def _device(self, name: str) -> Device | NiDevice:
+        instrument: Instrument = self.rig.instruments[name]
+        trouble = self._troubles[name]
+        labels = {
+            source.input: label
+            for key, channel in self.rig.scanned.items()
+            for label, source in zip(self.rig.labels(key), channel.sources, strict=False)
+            if source.instrument == name
+        }
+        wired = {
+            key: trouble.on_signal(key, partial(self.world.sensed, label))
+            for key, label in labels.items()
+        }
+        peak = max(map(self._peak, labels.values()), default=0.0)
+        with self.rig.file.at("instruments", name):
+            return build_device(instrument, wired, peak, self.simulated.table, trouble)
+
+    def _peak(self, label: str) -> float:
+        follows = self.simulated.sensors[label].follows
         end = follows.end if isinstance(follows, Approach) else 0.0
-        return max(abs(self.world.true[channel]), abs(end))
+        return max(abs(self.world.true[label]), abs(end))

@@ -15,6 +15,9 @@ from drivers.px409 import Px409Settings
 from drivers.pzem import PzemSettings
 from drivers.scpi import ScpiSettings
 from drivers.serial_text import SerialTextSettings
+from drivers.relays import NiLineSettings, ScpiRelaySettings, SerialRelaySettings, as_bytes
+from sim.faults import Trouble
+from sim.instruments.relays import ScpiSupply, SerialRelayBoard, Switch
 from sim.instruments import multimeter
 from sim.instruments.ammeters import LaurelMeter, PzemMeter
 from sim.instruments.ni_daq import NiDevice, Terminal
@@ -29,16 +32,21 @@ _MULTIMETERS = {
     "hp-34401a": multimeter.HP_34401A,
 }
 _ROOM_KELVIN = 296.15
-_PX409_SPANS = (2.5e3, 2.5e4, 2.5e5, 2.5e6, 3.5e7)
+_PRESSURE_SPANS = (2.5e3, 2.5e4, 2.5e5, 2.5e6, 3.5e7)
 
 
 def build_device(
-    instrument: Instrument, wired: Mapping[str, Signal], peak: float, table: SimulationTable
+    instrument: Instrument,
+    wired: Mapping[str, Signal],
+    peak: float,
+    table: SimulationTable,
+    trouble: Trouble,
 ) -> Device | NiDevice:
     """`wired` has the SI signal at each input in use, and `peak` the largest that is expected."""
     settings = instrument.settings
     signals = {name: wired.get(name, lambda: 0.0) for name in settings.offered()}
     displayed = {n: _in_unit(signals[n], entry.unit) for n, entry in settings.offered().items()}
+    span = next((span for span in _PRESSURE_SPANS if span >= peak), peak)
     match settings:
         case MultimeterSettings():
             return multimeter.Multimeter(
@@ -48,15 +56,14 @@ def build_device(
                 is_front=settings.terminals == "front",
             )
         case NiDaqSettings():
-            return _ni_device(settings, wired, table)
+            return _ni_device(settings, wired, table, trouble)
         case LaurelSettings():
             return LaurelMeter(displayed["reading"], settings.node)
         case PzemSettings():
             return PzemMeter(wired, settings.node)
         case MensorSettings():
-            return MensorTransducer(signals["pressure"], settings.node)
+            return MensorTransducer(signals["pressure"], span, settings.node)
         case Px409Settings():
-            span = next((span for span in _PX409_SPANS if span >= peak), peak)
             return Px409Transducer(signals["pressure"], span)
         case ScpiSettings():
             queries = {entry.query: displayed[name] for name, entry in settings.inputs.items()}
@@ -67,13 +74,23 @@ def build_device(
     raise InputError(f"the driver '{instrument.driver_name}' has no simulated instrument.")
 
 
+def build_relay(relay: Instrument, switch: Switch) -> Device | NiDevice:
+    match settings := relay.settings:
+        case NiLineSettings(active_high=active):
+            return NiDevice({}, line=lambda level: switch(level == active))
+        case SerialRelaySettings():
+            return SerialRelayBoard(as_bytes(settings.on), as_bytes(settings.off), switch)
+    assert isinstance(settings, ScpiRelaySettings)
+    return ScpiSupply(settings.identity, settings.on, settings.off, settings.query, switch)
+
+
 def _in_unit(signal: Signal, text: str) -> Signal:
     unit = parse_unit(text)
     return lambda: unit.from_si(signal())
 
 
 def _ni_device(
-    settings: NiDaqSettings, wired: Mapping[str, Signal], table: SimulationTable
+    settings: NiDaqSettings, wired: Mapping[str, Signal], table: SimulationTable, trouble: Trouble
 ) -> NiDevice:
     terminals = {}
     for name, entry in settings.inputs.items():
@@ -83,7 +100,7 @@ def _ni_device(
         else:
             terminal = Terminal(wired.get(name, lambda: 0.0))
         terminals[settings.physical_channel(name)] = terminal
-    return NiDevice(terminals, settings.cold_junction)
+    return NiDevice(terminals, settings.cold_junction, trouble)
 
 
 def _reply(settings: SerialTextSettings, signals: Mapping[str, Signal]) -> list[str | Slot]:

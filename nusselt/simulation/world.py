@@ -3,19 +3,26 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
+
 from daq.errors import InputError
-from daq.rig.model import Rig
+from daq.rig.model import Constant, Rig
+from daq.rig.operations import Value
 from daq.rig.schema import SimulatedChannelTable, SimulationTable
 from daq.rig.units import parse_unit, value_in
 from daq.uncertainty.instant import exact_results
 from drivers.settings import suggest
 from sim.bias import Bias, StatedError
-from sim.plants import Plant
+from sim.plants import Knobs, Plant
 from sim.plants.channel import HeatedChannel
+from sim.plants.cylinder import RibbonCylinder
 from sim.world import Approach, Sensor, World
 
-PLANTS: dict[str, type[Plant]] = {"heated-channel": HeatedChannel}
-_MAY_BE_ZERO = ("current", "room_swing", "mains_wander", "heater_on", "pressure_drop")
+PLANTS: dict[str, type[Plant]] = {
+    "heated-channel": HeatedChannel,
+    "ribbon-cylinder": RibbonCylinder,
+}
+_MAY_BE_ZERO = ("current", "room_swing", "mains_wander", "heater_on", "pressure_drop", "emissivity")
 
 
 @dataclass(frozen=True)
@@ -26,41 +33,42 @@ class SimulatedRig:
     table: SimulationTable
     world: World
     sensors: dict[str, Sensor]
-    constants: dict[str, float]
+    constants: dict[str, Value]
 
-    def truth(self) -> dict[str, float]:
+    def truth(self) -> dict[str, Value]:
         """The true results, in their own units. A plant's come from its physics alone."""
         results = self.rig.results
         if self.world.plant:
-            found = {n: x for n, x in self.world.plant.truth().items() if n in results}
+            found = {n: np.float64(x) for n, x in self.world.plant.truth().items() if n in results}
         else:
-            follows = {name: sensor.follows for name, sensor in self.sensors.items()}
-            ends = {name: f.end for name, f in follows.items() if isinstance(f, Approach)}
-            found = exact_results(self.rig, ends | self.constants)
+            ends = {
+                label: sensor.follows.target(self.world.knobs.heater)
+                for label, sensor in self.sensors.items()
+                if isinstance(sensor.follows, Approach)
+            }
+            found = exact_results(self.rig, self.rig.gather(ends) | self.constants)
         return {name: results[name].unit.from_si(value) for name, value in found.items()}
 
     def typed_readings(self) -> dict[str, float]:
         """What an operator would read off the gauges that have no port."""
         return {
-            name: channel.unit.from_si(self.world.sensed(name))
-            for name, channel in self.rig.channels.items()
-            if channel.source is None
+            label: channel.unit.from_si(self.world.sensed(label))
+            for name, channel in self.rig.scanned.items()
+            if not channel.sources
+            for label in self.rig.labels(name)
         }
 
 
 def simulate(rig: Rig, seed: int) -> SimulatedRig:
-    table = rig.simulation or SimulationTable()
-    constants = {}
-    for name, constant in rig.constants.items():
-        stated = constant.unit.to_si(constant.value)
-        constants[name] = stated - Bias(seed, _stated_errors(rig, name)).at(stated)
-    plant = _plant(rig, table, seed, constants)
+    table, knobs = rig.simulation or SimulationTable(), Knobs()
+    constants = {name: _true_constant(rig, name, x, seed) for name, x in rig.constants.items()}
+    plant = _plant(rig, table, seed, constants, knobs)
     for name in table.channels:
-        if name not in rig.channels:
-            message = f"this is not a channel. {suggest(name, rig.channels)}"
+        if name not in rig.scanned:
+            message = f"this is not a channel. {suggest(name, rig.scanned)}"
             raise rig.file.error(("simulation", "channels", name), message)
     sensors = {}
-    for name, channel in rig.channels.items():
+    for name, channel in rig.scanned.items():
         if name not in table.channels:
             unit = channel.unit.text
             raise rig.file.error(
@@ -70,12 +78,42 @@ def simulate(rig: Rig, seed: int) -> SimulatedRig:
                 f'noise = "0.01 {unit}" }}.',
             )
         with rig.file.at("simulation", "channels", name):
-            sensors[name] = _sensor(rig, name, table.channels[name], plant)
-    return SimulatedRig(rig, table, World(seed, sensors, plant), sensors, constants)
+            for label in rig.labels(name):
+                station = label.removeprefix(name)
+                sensors[label] = _sensor(rig, name, station, table.channels[name], plant)
+    return SimulatedRig(rig, table, World(seed, sensors, plant, knobs), sensors, constants)
+
+
+def stated_errors(rig: Rig, name: str, station: str = "") -> list[StatedError]:
+    """The limits as written, in SI. Turning them into draws is the simulator's own business."""
+    entry = rig.inputs[name]
+    scale = entry.unit.scale
+    return [
+        StatedError(
+            identity=(error.shared or f"{name}.{error.name}") + station * error.per_element,
+            bands=tuple((b.below * scale, b.fraction, b.offset * scale) for b in error.bands),
+            is_limit=error.is_limit,
+            distribution=error.distribution,
+            dof=error.dof,
+            zero=entry.unit.offset,
+            sign=error.sign,
+        )
+        for error in entry.errors
+        if not error.sized_by
+    ]
+
+
+def _true_constant(rig: Rig, name: str, constant: Constant, seed: int) -> Value:
+    stated = np.atleast_1d(constant.unit.to_si(constant.value)).tolist()
+    true = [
+        value - Bias(seed, stated_errors(rig, name, label.removeprefix(name))).at(value)
+        for label, value in zip(rig.labels(name), stated, strict=True)
+    ]
+    return np.array(true) if constant.stations else true[0]
 
 
 def _plant(
-    rig: Rig, table: SimulationTable, seed: int, constants: Mapping[str, float]
+    rig: Rig, table: SimulationTable, seed: int, constants: Mapping[str, Value], knobs: Knobs
 ) -> Plant | None:
     if table.plant is None:
         if table.parameters:
@@ -91,11 +129,11 @@ def _plant(
             if name not in plant.PARAMETERS:
                 raise InputError(f"unknown parameter. {suggest(name, plant.PARAMETERS)}")
             unit = parse_unit(plant.PARAMETERS[name])
-            if text in constants:
+            if text in constants and not rig.constants[text].stations:
                 rig.constants[text].unit.require(unit.dimension)
-                parameters[name] = constants[text]
+                parameters[name] = max(0.0, constants[text])  # a wide limit can reach below zero
             elif text.isidentifier():
-                raise InputError(f"'{text}' is not a constant. {suggest(text, constants)}")
+                raise InputError(f"'{text}' is not a single constant. {suggest(text, constants)}")
             else:
                 parameters[name] = value_in(text, unit, difference=name == "room_swing")
             if parameters[name] < 0 or (parameters[name] == 0 and name not in _MAY_BE_ZERO):
@@ -103,38 +141,25 @@ def _plant(
     if absent := plant.PARAMETERS.keys() - parameters.keys() - plant.DEFAULTS.keys():
         message = f"the plant also needs {', '.join(sorted(absent))}. Add them."
         raise rig.file.error(("simulation", "parameters"), message)
-    return plant(seed, parameters)
+    return plant(seed, parameters, knobs)
 
 
-def _sensor(rig: Rig, name: str, table: SimulatedChannelTable, plant: Plant | None) -> Sensor:
-    unit = rig.channels[name].unit
+def _sensor(
+    rig: Rig, name: str, station: str, table: SimulatedChannelTable, plant: Plant | None
+) -> Sensor:
+    unit, errors = rig.channels[name].unit, stated_errors(rig, name, station)
     noise = abs(value_in(table.noise, unit, difference=True)) * unit.scale if table.noise else 0.0
     end = table.end or table.start
     if (table.signal is None) == (end is None):
         raise InputError("give either a plant's 'signal', or 'start' and 'end' values.")
     if end is not None:
         first, last = (unit.to_si(value_in(text, unit)) for text in (table.start or end, end))
-        return Sensor(Approach(first, last, table.time_constant), noise, _stated_errors(rig, name))
+        return Sensor(Approach(first, last, table.time_constant), noise, errors)
     signal, signals = str(table.signal), plant.SIGNALS if plant else {}
-    if signal not in signals:
+    if plant is None or signal not in signals:
         raise InputError(f"'{signal}' is not a signal of the plant. {suggest(signal, signals)}")
     if not unit.dimension.matches(parse_unit(signals[signal]).dimension):
         raise InputError(f"the signal is in {signals[signal]}, unlike {name}. Choose another.")
-    return Sensor(signal, noise, _stated_errors(rig, name))
-
-
-def _stated_errors(rig: Rig, name: str) -> list[StatedError]:
-    """The limits as written, in SI. Turning them into draws is the simulator's own business."""
-    entry = rig.inputs[name]
-    scale = entry.unit.scale
-    return [
-        StatedError(
-            identity=f"shared/{error.shared}" if error.shared else f"{name}/{index}",
-            bands=tuple((b.below * scale, b.fraction, b.offset * scale) for b in error.bands),
-            is_limit=error.is_limit,
-            distribution=error.distribution,
-            dof=error.dof,
-            zero=entry.unit.offset,
-        )
-        for index, error in enumerate(entry.errors)
-    ]
+    if (stations := plant.STATIONS.get(signal)) not in (None, rig.channels[name].stations):
+        raise InputError(f"the signal has {stations} stations, unlike {name}. Choose another.")
+    return Sensor(signal + station * bool(stations), noise, errors)

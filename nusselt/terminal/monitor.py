@@ -12,13 +12,13 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from daq.acquire.wording import duration
+from daq.acquire.wording import describe_forecast, duration
 from daq.errors import InputError, RunError
 from daq.store.feed import Feed
 from daq.store.journal import News
 from daq.store.paths import journal_of
 from daq.uncertainty.result import Results
-from nusselt.cli.output import print_json
+from nusselt.terminal.output import inert, print_json
 from nusselt.terminal.results import summary
 
 _PERIOD = 1.0
@@ -28,13 +28,14 @@ _LOG_PERIODS = (5.0, 60.0)
 class Monitor:
     """A terminal gets a panel that updates in place; a log file gets a line now and then."""
 
-    def __init__(self, path: Path, *, as_json: bool) -> None:
-        self._feed, self._as_json = Feed(path), as_json
+    def __init__(self, path: Path, earlier_events: int, *, as_json: bool) -> None:
+        self._feed, self._as_json = Feed(path, most_scans=1), as_json
+        self._feed.cursor["events"] = earlier_events
         self._console = Console(stderr=True, markup=False, highlight=False, soft_wrap=True)
         self._live: Live | None = None
         self._readings = self._logged_state = ""
         self._results: Results | None = None
-        self._elapsed = 0.0
+        self._elapsed, self._samples = 0.0, 0
         self._logged_at, self._logged_elapsed = time.monotonic(), 0.0
         self._done = threading.Event()
         self._thread = threading.Thread(target=self._follow, daemon=True)
@@ -61,11 +62,14 @@ class Monitor:
                 self._done.wait(_PERIOD)
 
     def _show(self, news: News) -> None:
-        header, status, cursor = news.header, news.status, self._feed.cursor
+        header, status = news.header, news.status
+        self._samples = max([self._samples, *news.samples])
         if self._as_json:
-            print_json({"event": "stored", "scans": cursor.scans, "samples": cursor.samples})
+            print_json(
+                {"event": "stored", "scans": self._feed.count("scans"), "samples": self._samples}
+            )
         for event in news.events:
-            self._console.print(f"{duration(event.time - header.started)}  {event.text}")
+            self._console.print(inert(f"{duration(event.time - header.started)}  {event.text}"))
         if len(news.numbers):
             self._elapsed = news.numbers[-1, 0] - header.started
             self._readings = "  ".join(
@@ -73,18 +77,22 @@ class Monitor:
                 for (name, unit), x in zip(
                     header.columns.items(), news.numbers[-1, 1:], strict=True
                 )
+                if not name.endswith("]") or name.endswith("[1]")
             )
-        if news.history:
-            self._results = news.history[-1]
+        if news.reductions:
+            self._results = news.reductions[max(news.reductions)]
         mark = " (simulated)" * header.simulated
         line = f"{duration(self._elapsed)}  {status.state.upper()}{mark}: {status.detail}"
+        if forecast := describe_forecast(header, status, header.started + self._elapsed):
+            line += f". {forecast}"
         if self._live:
             parts = ["", line, self._readings, *(f"{n}: {f}" for n, f in status.faults.items())]
+            parts += [f"ALARM: {alarm['text']}" for alarm in status.alarms if alarm["is_active"]]
             if self._results:
                 parts += ["", summary(self._results), *self._results.warnings]
-            self._live.update(Text("\n".join(parts)), refresh=True)
+            self._live.update(Text(inert("\n".join(parts))), refresh=True)
         elif status.state != "finished" and self._is_line_due(status.state):
-            self._console.print(f"{line}\n         {self._readings}")
+            self._console.print(inert(f"{line}\n         {self._readings}"))
 
     def _is_line_due(self, state: str) -> bool:
         real, simulated = _LOG_PERIODS

@@ -1,53 +1,89 @@
 """Results and their budget, as text or JSON."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from typing import Any
 
+import numpy as np
+
+from daq.rig.operations import Value
 from daq.uncertainty.result import Result, Results, to_strict
-from daq.uncertainty.rounding import basis, source_label, statement
-from nusselt.cli.output import print_json, warn
+from daq.uncertainty.rounding import basis, interval, source_label, statement, with_uncertainty
+from nusselt.terminal.output import columns, print_json, show, warn
 
-_BAR = 20
+_BAR, _MOST_SOURCES = 20, 15
 
 
 def print_results(
-    results: Results, *, as_json: bool, truth: Mapping[str, float] | None = None
+    results: Results,
+    *,
+    as_json: bool,
+    truth: Mapping[str, Value] | None = None,
+    more: Mapping[str, Any] | None = None,
 ) -> None:
-    for warning in results.warnings:
-        warn(warning)
+    """`more` holds further keys for the JSON object."""
+    warn(*results.warnings)
     for name, result in results.items():
         if result.undefined and (name == results.headline or as_json) and results.samples:
             warn(f"{name} is undefined: {result.undefined}.")
     if as_json:
         extra = {} if truth is None else {"truth": {n: to_strict(x) for n, x in truth.items()}}
-        print_json(results.to_json() | extra)
+        print_json(results.to_json() | extra | dict(more or {}))
         return
-    print(summary(results))
+    show(summary(results))
     if results.samples:
-        print(f"\n{figures(results)}")
-    if truth and results.headline in truth:
-        print(f"\nSimulated. The hidden true {results.headline} is {truth[results.headline]:.5g}.")
+        show(f"\n{figures(results)}")
+    if truth and np.ndim(true := truth.get(results.headline, [])) == 0:
+        show(f"\nSimulated. The hidden true {results.headline} is {true:.5g}.")
 
 
 def summary(results: Results) -> str:
     """The headline result, and the sources behind it."""
     result = results[results.headline]
     text = statement(results.headline, result)
-    if not math.isfinite(result.U):
+    if not np.isfinite(result.U).any():
         return text
-    rows = [
-        (source_label(line), line.kind, f"{line.share:6.1%}", "#" * round(_BAR * line.share))
-        for line in result.budget
-    ]
+    lines = [(source_label(line), line.kind, line.mean_share) for line in result.budget]
+    if len(lines) > _MOST_SOURCES:
+        rest = lines[_MOST_SOURCES - 1 :]
+        lines[_MOST_SOURCES - 1 :] = [(f"{len(rest)} smaller sources", "", sum(x[2] for x in rest))]
+    rows = [(name, kind, f"{x:6.1%}", "#" * round(_BAR * x)) for name, kind, x in lines]
     budget = columns([("Source", "Kind", "Share of u²", ""), *rows]) if rows else ""
     return f"{text}  ({basis(results)})\n\n{budget}".rstrip()
 
 
-def figures(results: Results) -> str:
-    rows = [(name, *_figures(result)) for name, result in results.items()]
-    table = columns([("Result", "Value", "U", "Unit", "b", "s", "dof", "k"), *rows])
-    reasons = [statement(name, result) for name, result in results.items() if result.undefined]
-    return "\n".join([table, *reasons])
+def figures(results: Mapping[str, Result]) -> str:
+    rows = [(name, *_figures(x)) for name, x in results.items() if not np.ndim(x.value)]
+    parts = [columns([("Result", "Value", "U", "Unit", "b", "s", "dof", "k"), *rows])] * bool(rows)
+    parts += [statement(n, x) for n, x in results.items() if x.undefined or np.ndim(x.value)]
+    return "\n".join(parts)
+
+
+def stations(results: Results, names: list[str]) -> str:
+    """A row for each station, of those results that have as many as the first."""
+    shape = np.shape(results[names[0]].value)
+    chosen = {n: results[n] for n in names if np.shape(results[n].value) == shape}
+    cells = [
+        [
+            with_uncertainty(*pair) if math.isfinite(pair[0]) else "-"
+            for pair in zip(x.value, x.U, strict=True)
+        ]
+        for x in chosen.values()
+    ]
+    headings = ["Station", *(f"{n} ({x.unit})" if x.unit else n for n, x in chosen.items())]
+    return columns(
+        [headings, *([str(i), *row] for i, row in enumerate(zip(*cells, strict=True), 1))]
+    )
+
+
+def points(reductions: Mapping[int, Results]) -> str:
+    first = next(iter(reductions.values()))
+    names = [name for name in dict.fromkeys((first.headline, "Re")) if name in first]
+    rows = [
+        [str(point), str(x.samples), *(interval(x[n]) if n in x else "-" for n in names)]
+        for point, x in reductions.items()
+    ]
+    return columns([["Point", "Samples", *names], *rows])
 
 
 def _figures(result: Result) -> tuple[str, ...]:
@@ -59,8 +95,3 @@ def _figures(result: Result) -> tuple[str, ...]:
         )
     )
     return value, expanded, result.unit, b, s, ">9999" if 9999 < result.dof < math.inf else dof, k
-
-
-def columns(rows: Sequence[Sequence[str]]) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

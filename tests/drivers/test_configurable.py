@@ -49,7 +49,7 @@ def test_serial_text_reads_its_simulated_instrument(query):
 
 
 def test_scpi_transcript():
-    lines = ('SYST:ERR? -> 0,"No error"', "SENS:AVER? -> +4", "MEAS:CURR? -> 2.503")
+    lines = ('SYST:ERR? -> 0,"No error"', "SENS:AVER? -> +4", "MEAS:CURR? -> 2.503", "*ESR? -> 0")
     with transcript("scpi", scpi(*SUPPLY_OPENING, *lines), **SUPPLY) as supply:
         supply.open()
         assert supply.read() == {"I": 2.503}

@@ -23,8 +23,20 @@ MODELS = {
 }
 
 
+def reading(reply, status="+0"):
+    return f"READ? -> {reply}", f"*ESR? -> {status}"
+
+
+def test_a_reading_after_a_power_cycle_is_refused():
+    steps = scpi(*OPEN_2100, *reading("+3.00000000E-06", status="+128"))
+    with transcript("keithley-2100", steps, function="ac") as meter:
+        meter.open()
+        with pytest.raises(InstrumentError, match="switched off and on"):
+            meter.read()
+
+
 def test_2100_transcript():
-    steps = scpi(*OPEN_2100, "READ? -> +1.87500000E-02", "READ? -> 9.90000000E+37")
+    steps = scpi(*OPEN_2100, *reading("+1.87500000E-02"), *reading("9.90000000E+37"))
     with transcript("keithley-2100", steps, function="ac") as meter:
         assert "MODEL 2100" in meter.open()
         assert meter.read() == {"voltage": 0.01875}
@@ -36,7 +48,7 @@ def test_2000_transcript():
         *("*IDN? -> KEITHLEY INSTRUMENTS INC.,MODEL 2000, 0, A19", "*OPC? -> 1", *AC_SETUP),
         *("FORM:ELEM READ", "INIT:CONT OFF", *TRIGGER, 'SYST:ERR? -> 0,"No error"', *AC_CHECKS),
         *("SYST:FRSW? -> 1", "SENS:VOLT:AC:DET:BAND 30", NO_ERROR, "SENS:VOLT:AC:DET:BAND? -> 30"),
-        "READ? -> +3.96210000E-02",
+        *reading("+3.96210000E-02"),
     )
     with transcript("keithley-2000", steps, function="ac") as meter:
         meter.open()
@@ -54,7 +66,7 @@ def dc_opening(identity, nplc_reply):
 
 def test_34401a_transcript():
     opening = dc_opening("*IDN? -> HEWLETT-PACKARD,34401A,0,11-5-2\r", "+1.0E+01")
-    steps = scpi(*opening, "ROUT:TERM? -> FRON\r", "READ? -> -2.00000000E-03\r")
+    steps = scpi(*opening, "ROUT:TERM? -> FRON\r", *reading("-2.00000000E-03\r"))
     with transcript("hp-34401a", steps, function="dc") as meter:
         meter.open()
         assert meter.read() == {"voltage": -0.002}
@@ -78,7 +90,7 @@ def test_a_meter_that_is_not_as_asked_is_refused(lines, function, message):
 
 def test_a_late_reply_ahead_of_the_identity_is_discarded():
     late = IDN_2100.replace("-> ", "-> +5.00000000E-02\n")
-    steps = scpi(late, *OPEN_2100[1:], "READ? -> +1.00000000E-02")
+    steps = scpi(late, *OPEN_2100[1:], *reading("+1.00000000E-02"))
     with transcript("keithley-2100", steps, function="ac") as meter:
         meter.open()
         assert meter.read() == {"voltage": 0.01}

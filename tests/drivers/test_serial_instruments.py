@@ -81,7 +81,10 @@ def test_mensor_transcript(code, pascals):
         ("#*M 3\r", "R\r\n"),
         ("#1ID?\r", "1 ID MENSOR, CPT6100, 1, V1\r\n"),
         ("#1U?\r", f"1 {code}\r\n"),
+        ("#1R-?\r", "1 R- 0.0000\r\n"),
+        ("#1R+?\r", "1 R+ 30.0000\r\n"),
         ("#1?\r", "1 14.5000\r\n"),
+        ("#1U?\r", f"1 {code}\r\n"),
         ("#1?\r", "#1?\r\n"),  # an unplugged RS-485 line echoes
     ]
     with transcript("mensor-cpt6100", steps) as gauge:
@@ -102,7 +105,7 @@ def test_px409_transcript():
 @pytest.mark.parametrize(
     ("name", "device"),
     [
-        ("mensor-cpt6100", MensorTransducer(lambda: 1234.5)),
+        ("mensor-cpt6100", MensorTransducer(lambda: 1234.5, span=2500)),
         ("omega-px409", Px409Transducer(lambda: 1234.5, span=2500)),
     ],
 )

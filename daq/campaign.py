@@ -1,0 +1,201 @@
+"""Samples gathered from tables or from runs, under one rig."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from daq.acquire.ledger import point_difference, reduce_samples
+from daq.acquire.plan import difference_between
+from daq.errors import InputError, at
+from daq.rig.model import Rig, name_of
+from daq.rig.units import parse_unit
+from daq.store.records import Sample
+from daq.store.run import Array, Run, table_of
+from daq.tables.samples import SampleTable, read_samples
+from daq.tables.table import ReadOptions
+from daq.uncertainty.reduce import reduce
+from daq.uncertainty.result import Results
+from daq.uncertainty.samples import CORRELATION, DRIFT, count_of
+
+_LOG_ROWS, _LOG_CORRELATION = 30, 0.7
+
+
+@dataclass(frozen=True)
+class Campaign:
+    """`unshared` has the points that only some of the runs hold, each with how they differ."""
+
+    rig: Rig
+    samples: list[Sample]
+    method: str = "standard"
+    notes: list[str] = field(default_factory=list)
+    runs: list[Run] = field(default_factory=list)
+    unshared: dict[int, str] = field(default_factory=dict)
+
+    @property
+    def points(self) -> list[int]:
+        return sorted({sample.point for sample in self.samples if not sample.excluded})
+
+    @property
+    def is_simulated(self) -> bool:
+        return any(run.header.simulated for run in self.runs)
+
+    def choose(self, point: int | None) -> int:
+        """By default the last, which every run must then hold."""
+        if not self.points and (self.runs or self.rig.channels_for(self.rig.headline)):
+            raise InputError(
+                f"{self.runs[0].path}: the run has no samples. Let it reach steady state, or take one."
+                if self.runs
+                else f"{self.rig.file.label}: there are no samples. Give a run, or a table with the "
+                f"columns {', '.join(self.rig.channels_for(self.rig.headline))}."
+            )
+        if point is not None and point not in self.points:
+            raise InputError(f"--point: there is no point {point}. Choose from: {self.points}.")
+        last = max(self.points, default=1)
+        if point is None and last in self.unshared:
+            raise InputError(
+                f"{self.unshared[last]}, so they are not repeats. Reduce each alone, or choose one "
+                f"of the points {self.points} with --point."
+            )
+        return last if point is None else point
+
+    def table(self, point: int) -> dict[str, Array]:
+        return table_of(self.rig, self.samples, point) if self.samples else {}
+
+    def results(self, point: int) -> Results:
+        if not self.samples:
+            return reduce(self.rig, {}, self.method)
+        found = reduce_samples(self.rig, self.samples, point, self.method)
+        return replace(found, warnings=(*self.notes, *found.warnings))
+
+
+def from_tables(
+    rig: Rig,
+    paths: Sequence[Path],
+    options: ReadOptions,
+    method: str = "standard",
+    needed: Iterable[str] | None = None,
+) -> Campaign:
+    if len({path.resolve() for path in paths}) < len(paths):
+        raise InputError("a table is given twice, which would count its samples twice. Drop one.")
+    samples, notes = [], []
+    for path in paths:
+        table = read_samples(path, rig, options, needed)
+        with at(str(path)):
+            samples += _rows(rig, table)
+        notes += table.notes
+        if CORRELATION not in table.columns and any(map(_is_like_a_log, table.columns.values())):
+            notes.append(
+                f"{path}: neighbouring rows are alike, as in a log, yet each counts as an "
+                "independent repeat, so s is too small. For a log, use 'nusselt replay'."
+            )
+    return Campaign(rig, samples, method, notes)
+
+
+def from_runs(rig: Rig | None, runs: list[Run], method: str | None = None) -> Campaign:
+    """With no rig, the runs' own. Points of different runs are one where their settings agree."""
+    first = runs[0]
+    for index, run in enumerate(runs[1:], 1):
+        _check_poolable(runs[:index], run)
+    own, rig = rig is None, rig or first.rig
+    samples: list[Sample] = []
+    holders: dict[int, set[Path | None]] = {}
+    differences: dict[int, str] = {}
+    for run in runs:
+        with at(str(run.path)):
+            converted = _in_units_of(rig, run)
+        earlier = {x.point: x for x in reversed(samples) if not x.excluded}
+        numbers = {}
+        for point in dict.fromkeys(sample.point for sample in converted):
+            ours = min((x for x in converted if x.point == point), key=lambda x: x.excluded)
+            apart = {n: point_difference(rig, x.values, ours.values) for n, x in earlier.items()}
+            fresh = max(holders, default=0) + 1 if earlier else point
+            numbers[point] = next((n for n, reason in apart.items() if not reason), fresh)
+            holders.setdefault(numbers[point], set()).add(run.path)
+            reason = next(filter(None, apart.values()), "not every run has it")
+            differences[numbers[point]] = f"{run.path} is at another operating point ({reason})"
+        samples += [replace(sample, point=numbers[sample.point]) for sample in converted]
+    sampled = {run.path for run in runs if run.samples}
+    notes = [f"{run.path} has no samples." for run in runs if sampled and not run.samples]
+    notes += ["This run was simulated."] * first.header.simulated
+    if not own and (names := difference_between(first.rig, rig)):
+        notes.append(f"This rig differs from the one stored in the run, in {names}.")
+    unshared = {n: differences[n] for n, paths in holders.items() if paths != sampled}
+    return Campaign(rig, samples, method or first.header.method, notes, runs, unshared)
+
+
+def _check_poolable(earlier: list[Run], run: Run) -> None:
+    first = earlier[0]
+    with at(f"{run.path} cannot be pooled with {first.path}"):
+        if any(other.header == run.header for other in earlier):
+            raise InputError("it is a run given twice. Drop one.")
+        if names := difference_between(first.rig, run.rig):
+            raise InputError(f"their rigs differ in {names}. Reduce each alone.")
+        if first.header.simulated != run.header.simulated:
+            raise InputError("only one of them is simulated. Reduce each alone.")
+
+
+def _in_units_of(rig: Rig, run: Run) -> list[Sample]:
+    """A channel that the run lacks is missing."""
+    units = {n: parse_unit(x) for n, x in (run.header.channels | run.header.derived).items()}
+    for name in rig.scanned.keys() & run.header.channels.keys():
+        with at(name):
+            units[name].require(rig.unit_of(name).dimension)
+            if run.header.labels(name) != rig.labels(name):
+                raise InputError("the run has another number of stations than the rig.")
+    labels = [label for name in rig.scanned for label in rig.labels(name)]
+    known = rig.scanned.keys() | rig.results.keys()
+    return [
+        replace(
+            sample,
+            values={
+                x: units[name_of(x)].convert(sample.values[x], rig.unit_of(x))
+                if x in sample.values
+                else math.nan
+                for x in labels
+            },
+            drift={
+                name: size * (units[name].scale / rig.unit_of(name).scale)
+                for name, size in sample.drift.items()
+                if name in known
+            },
+        )
+        for sample in run.samples
+    ]
+
+
+def _rows(rig: Rig, table: SampleTable) -> list[Sample]:
+    count = count_of(table.columns)
+    columns: dict[str, list[float]] = {}
+    for name, channel in rig.channels.items():
+        if name in rig.scanned or name in table.columns:
+            blank = np.full((count, channel.stations or 1), np.nan)
+            stations = table.columns.get(name, blank).reshape(count, -1).T.tolist()
+            columns |= dict(zip(rig.labels(name), stations, strict=True))
+    extras = {name: np.nan_to_num(x).tolist() for name, x in table.columns.items() if " " in name}
+    links = extras.pop(CORRELATION, [0.0] * count)
+    points = np.ones(count) if table.points is None else table.points
+    if not (points == np.round(points)).all():
+        raise InputError("each row's operating point must be a whole number. Mend that column.")
+    return [
+        Sample(
+            math.nan,
+            math.nan,
+            0,
+            int(points[row]),
+            True,
+            {label: column[row] for label, column in columns.items()},
+            drift={name.removeprefix(DRIFT): column[row] for name, column in extras.items()},
+            correlation=links[row] if row else 0.0,
+        )
+        for row in range(count)
+    ]
+
+
+def _is_like_a_log(column: Array) -> bool:
+    if column.ndim > 1 or len(column) < _LOG_ROWS or np.ptp(column) == 0:
+        return False
+    spread = column - column.mean()
+    return bool(spread[1:] @ spread[:-1] > _LOG_CORRELATION * (spread @ spread))

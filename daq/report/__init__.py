@@ -1,0 +1,1 @@
+"""What a campaign hands back: one HTML page, its figures, a LaTeX budget, and spreadsheets."""

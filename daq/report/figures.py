@@ -1,0 +1,192 @@
+"""The report's charts. Their colours are Okabe and Ito's, and hatching repeats what colour says."""
+
+import io
+import textwrap
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.figure import Figure
+
+from daq.paint.maps import Maps
+from daq.report.findings import Findings
+from daq.rig.units import titled
+from daq.store.run import Run
+from daq.uncertainty.explain import Share, grouped
+from daq.uncertainty.fit import Fit
+from daq.uncertainty.outlook import mean_of
+from daq.uncertainty.rounding import percent, source_label
+
+BLUE, ORANGE, GREEN, RED = "#0072b2", "#e69f00", "#009e73", "#d55e00"
+_COLOURS, _MARKERS = (BLUE, RED, GREEN, ORANGE, "#cc79a7", "#000000"), "osD^vP"
+_WIDTH, _MOST_BARS, _MOST_TRACES, _POINTS_IN_TRACE = 6.6, 12, 6, 1500
+STYLE: Any = {
+    "font.size": 9,
+    "text.parse_math": False,  # a name is never markup
+    "axes.formatter.useoffset": False,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "svg.hashsalt": "nusselt",
+    "legend.frameon": False,
+}
+
+
+@dataclass(frozen=True)
+class Chart:
+    section: str
+    name: str
+    caption: str
+    figure: Figure
+
+    def rendered(self, kind: str) -> bytes:
+        stream = io.BytesIO()
+        with mpl.rc_context(STYLE), warnings.catch_warnings(action="ignore"):  # a missing glyph
+            self.figure.savefig(stream, format=kind, dpi=150)
+        return stream.getvalue()
+
+
+def charts_of(found: Findings) -> list[Chart]:
+    with mpl.rc_context(STYLE):
+        charts = [*_budgets(found), *_profiles(found)]
+        charts += [_fit(found, name, fit) for name, fit in found.fits.items()]
+        charts += [x for i, run in enumerate(found.campaign.runs, 1) for x in _steadiness(run, i)]
+        charts += _maps(found.maps) if found.maps else []
+        for chart in charts if found.campaign.is_simulated else ():
+            chart.figure.suptitle("simulated", x=0.99, ha="right", color="grey", size=8)
+    return charts
+
+
+def _axes(height: float, rows: int = 1) -> tuple[Figure, Any]:
+    figure = Figure((_WIDTH, height), layout="constrained")
+    return figure, figure.subplots(rows, sharex=True, squeeze=False)[:, 0]
+
+
+def _budgets(found: Findings) -> Iterator[Chart]:
+    name = found.rig.headline
+    if found.explanation and found.headline.budget:
+        sources = grouped(found.headline.budget, source_label)
+        yield Chart("budget", "budget", f"Each source's share of u² in {name}.", _bars(sources))
+        instruments = _bars(found.explanation.instruments)
+        yield Chart("budget", "instruments", "The same, by instrument.", instruments)
+
+
+def _bars(shares: list[Share]) -> Figure:
+    if len(rest := shares[_MOST_BARS - 1 :]) > 1:
+        fixed, random = sum(x.systematic for x in rest), sum(x.random for x in rest)
+        shares = [*shares[: _MOST_BARS - 1], Share(f"{len(rest)} smaller sources", fixed, random)]
+    figure, (axes,) = _axes(0.9 + 0.21 * len(shares))
+    rows, left = range(len(shares)), [100 * x.systematic for x in shares]
+    axes.barh(rows, left, color=BLUE, label="systematic")
+    right = [100 * x.random for x in shares]
+    bars = axes.barh(rows, right, left=left, color=ORANGE, hatch="////", label="random")
+    axes.bar_label(bars, [f"{a + b:.1f}" for a, b in zip(left, right, strict=True)], padding=3)
+    axes.set_yticks(rows, [textwrap.shorten(x.name, 44, placeholder="…") for x in shares])
+    axes.set(xlim=(0, 108), ylim=(len(shares) - 0.4, -0.6), xlabel="share of u² (%)")
+    figure.legend(loc="outside upper center", ncols=2)
+    return figure
+
+
+def _profiles(found: Findings) -> Iterator[Chart]:
+    rig, results = found.rig, found.results
+    arrays = [n for n in results if rig.results[n].stations and n != rig.written.position]
+    if not arrays:
+        return
+    main = next((n for n in (rig.headline, "Nu") if n in arrays), arrays[-1])
+    label, x = found.positions(rig.results[main].stations)
+    figure, (axes,) = _axes(3.6)
+    for index, (point, own) in enumerate(found.points.items()):
+        reynolds = f", Re {mean_of(own['Re'].value):,.0f}" if "Re" in own else ""
+        style = {"color": _COLOURS[index % 6], "marker": _MARKERS[index % 6], "markersize": 3}
+        text = f"point {point}{reynolds}"
+        axes.errorbar(x, own[main].value, own[main].U, lw=1, elinewidth=0.5, label=text, **style)
+    axes.set(xlabel=label, ylabel=titled(main, results[main].unit))
+    figure.legend(loc="outside lower center", ncols=3)
+    level = percent(results.confidence)
+    yield Chart(
+        "profiles", "profile", f"{main} at each station, with its {level} interval.", figure
+    )
+    if shares := [n for n in arrays if results[n].unit == "%" and len(results[n].value) == len(x)]:
+        figure, (axes,) = _axes(2.6)
+        for index, name in enumerate(shares):
+            style = {"color": _COLOURS[index % 6], "marker": _MARKERS[index % 6], "markersize": 3}
+            axes.plot(x, results[name].value, lw=1, label=name, **style)
+        axes.set(xlabel=label, ylabel="%")
+        figure.legend(loc="outside lower center", ncols=3)
+        yield Chart("profiles", "shares", f"Shares at each station, point {found.point}.", figure)
+
+
+def _fit(found: Findings, name: str, fit: Fit) -> Chart:
+    figure, (axes,) = _axes(3.0)
+    x, wide, y, high = np.array([(a.value, a.U, b.value, b.U) for a, b in fit.points]).T
+    axes.errorbar(x, y, high, wide, "o", color=BLUE, markersize=4, elinewidth=0.8, label="points")
+    along = np.linspace(x.min(), x.max())
+    axes.plot(along, fit.curve(along), color=RED, lw=1, label=fit.formula)
+    axes.set(
+        **{
+            f"{key}label": titled(n, found.rig.unit_of(n).text)
+            for key, n in (("x", fit.x), ("y", fit.y))
+        }
+    )
+    axes.legend()
+    caption = f"{fit.y} against {fit.x}. The systematic part of the bars is common to all points."
+    return Chart("points", f"fit-{''.join(filter(str.isalnum, name))}", caption, figure)
+
+
+def _steadiness(run: Run, number: int) -> Iterator[Chart]:
+    names = [*dict.fromkeys([*run.rig.steady.watch, *run.rig.steady.settings])][:_MOST_TRACES]
+    if not (names and len(run.time)):
+        return
+    figure, stack = _axes(0.7 + 1.1 * len(names), len(names))
+    hours = (run.time - run.header.started) / 3600
+    for axes, name in zip(stack, names, strict=True):
+        axes.plot(*_thinned(hours, run.scans[name]), color=BLUE, lw=0.6)
+        axes.set_ylabel(titled(name, run.rig.unit_of(name).text))
+        for sample in run.samples:
+            span = [
+                (x - run.header.started) / 3600 for x in (sample.window_start, sample.window_end)
+            ]
+            axes.axvspan(*span, color="grey" if sample.excluded else ORANGE, alpha=0.4, lw=0)
+        for event in run.events:
+            if event.kind == "steady":
+                axes.axvline((event.time - run.header.started) / 3600, color=GREEN, ls="--", lw=1)
+    stack[-1].set_xlabel("hours")
+    caption = "What was watched. A dashed line is a verdict of steady state, and a band a sample."
+    yield Chart("steadiness", f"steadiness-{number}", caption, figure)
+
+
+def _thinned(x: Any, y: Any) -> tuple[Any, Any]:
+    """Each stretch keeps its lowest and highest reading, so a spike stays."""
+    starts = np.arange(
+        0, len(x), max(1, len(x) * (y.size // len(y)) ** 0.5 // _POINTS_IN_TRACE), dtype=int
+    )
+    ends = np.stack([pick.reduceat(y, starts) for pick in (np.fmin, np.fmax)], axis=1)
+    return np.repeat(x[starts], 2), ends.reshape(-1, *y.shape[1:])
+
+
+def _maps(maps: Maps) -> list[Chart]:
+    images, charts = maps.panels(), []
+    for index, (title, image) in enumerate(images.items(), 1):
+        height, width = image.shape
+        figure, (axes,) = _axes(min(4.5, 0.8 + 5.2 * height / width))
+        low, high = np.nanpercentile(image, (0.5, 99.5)) if np.isfinite(image).any() else (0, 1)
+        left, top = (x - 0.5 for x in maps.origin)
+        extent = (left, left + width, top + height, top)
+        shown = axes.imshow(image, vmin=low, vmax=high, extent=extent, cmap="viridis")
+        axes.set(xlabel="pixels along the flow", ylabel="pixels across", facecolor="#dddddd")
+        figure.colorbar(shown, label=title, extend="both", pad=0.02)
+        charts.append(Chart("paint", f"map-{index}", f"{title}. Grey pixels are left out.", figure))
+    for name, label, x in maps.profiles():
+        figure, (axes,) = _axes(2.5)
+        result = maps.results[name]
+        axes.fill_between(
+            x, result.value - result.U, result.value + result.U, alpha=0.3, lw=0, color=BLUE
+        )
+        axes.plot(x, result.value, color=BLUE, lw=1)
+        axes.set(xlabel=label, ylabel=titled(name, result.unit))
+        charts.append(
+            Chart("paint", name, f"{name}, the span-wise mean, with its interval.", figure)
+        )
+    return charts

@@ -1,0 +1,46 @@
+"""The budget as a LaTeX table that needs no package."""
+
+import re
+
+from daq.uncertainty.outlook import mean_of
+from daq.uncertainty.result import Results
+from daq.uncertainty.rounding import interval, percent
+
+_ESCAPES = {
+    **{mark: f"\\{mark}" for mark in "&%$#_{}"},
+    **{mark: f"{{{mark}}}" for mark in "[]*"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "±": r"$\pm$",
+    "Ω": r"$\Omega$",
+    "Δ": r"$\Delta$",
+}
+
+
+def escaped(text: str) -> str:
+    return re.sub(r"[\s\x00-\x1f]+", " ", text).translate(str.maketrans(_ESCAPES))
+
+
+def budget_table(results: Results, *, is_simulated: bool) -> str:
+    name, result = results.headline, results[results.headline]
+    rows = [
+        f"{escaped(x.input)} & {escaped(x.source)} & {x.kind} & "
+        f"{mean_of(result.u * x.share**0.5):.3g} & {100 * x.mean_share:.1f} \\\\"
+        for x in result.budget
+    ]
+    caption = (
+        f"{'Simulated. ' * is_simulated}Uncertainty budget of {name} = {interval(result)} "
+        f"{result.unit} ({percent(results.confidence)})."
+    )
+    lines = [
+        *(r"\begin{table}", r"\centering", rf"\caption{{{escaped(caption.replace('  ', ' '))}}}"),
+        *(r"\begin{tabular}{p{0.25\linewidth}llrr}", r"\hline"),
+        r"Input & Source & Kind & Part of $u$ & Share of $u^2$ (\%) \\",
+        *(r"\hline", *rows, r"\hline", rf"Combined & & & {mean_of(result.u):.3g} & 100.0 \\"),
+        *(r"\hline", r"\end{tabular}", r"\end{table}", ""),
+    ]
+    return "\n".join(lines)

@@ -1,0 +1,105 @@
+"""A campaign as plain tables: a row of headings with units, then rows of values."""
+
+import datetime
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from daq.campaign import Campaign
+from daq.store.run import Run
+from daq.tables.samples import EXCLUDED, POINT
+from daq.uncertainty.result import FIGURES
+from daq.uncertainty.samples import CORRELATION, DRIFT
+
+Rows = Iterator[list[Any]]
+
+
+def sheets_of(campaign: Campaign) -> dict[str, Rows]:
+    found = {"samples": _samples, "results": _results, "budget": _budget}
+    if campaign.runs:
+        found |= {"scans": _scans, "events": _events, "gaps": _gaps}
+    return {name: make(campaign) for name, make in found.items()}
+
+
+def _heading(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
+def _stamp(seconds: float) -> str:
+    if np.isnan(seconds):
+        return ""
+    moment = datetime.datetime.fromtimestamp(seconds, datetime.UTC)
+    return moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")
+
+
+def _origin(campaign: Campaign) -> list[str]:
+    return ["simulated"] * campaign.is_simulated
+
+
+def _samples(campaign: Campaign) -> Rows:
+    rig, samples = campaign.rig, campaign.samples
+    read = {label for x in samples for label, value in x.values.items() if np.isfinite(value)}
+    labels = [x for name in rig.channels if read & {*rig.labels(name)} for x in rig.labels(name)]
+    drifts = list(dict.fromkeys(name for sample in samples for name in sample.drift))
+    yield [
+        "sample number",
+        *(_heading(label, rig.unit_of(label).text) for label in labels),
+        *(_heading(DRIFT + name, rig.unit_of(name).difference_text) for name in drifts),
+        *(CORRELATION, POINT, EXCLUDED, "why excluded", "was steady", "window start", "window end"),
+        *["data origin"] * campaign.is_simulated,
+    ]
+    for number, x in enumerate(samples, 1):
+        yield [
+            number,
+            *(x.values[label] for label in labels),
+            *(x.drift.get(name, 0.0) for name in drifts),
+            *(x.correlation, x.point, int(x.excluded), x.exclusion_reason, int(x.steady)),
+            *(_stamp(x.window_start), _stamp(x.window_end), *_origin(campaign)),
+        ]
+
+
+def _results(campaign: Campaign) -> Rows:
+    heads = ["samples", "method", "confidence", *["data origin"] * campaign.is_simulated]
+    yield [POINT, "result", "station", "unit", *FIGURES, *heads]
+    for point in campaign.points or [1]:
+        results = campaign.results(point)
+        for name, x in results.items():
+            rows = np.column_stack([np.ravel(getattr(x, figure)) for figure in FIGURES]).tolist()
+            for station, row in enumerate(rows, 1):
+                rest = [x.samples, results.method, results.confidence, *_origin(campaign)]
+                yield [point, name, station if np.ndim(x.value) else "", x.unit, *row, *rest]
+
+
+def _budget(campaign: Campaign) -> Rows:
+    yield [POINT, "result", "input", "source", "kind", "instrument", "share of u^2"]
+    for point in campaign.points or [1]:
+        for name, result in campaign.results(point).items():
+            for x in result.budget:
+                yield [point, name, x.input, x.source, x.kind, x.instrument, x.mean_share]
+
+
+def _scans(campaign: Campaign) -> Rows:
+    columns = {name: unit for run in campaign.runs for name, unit in run.header.columns.items()}
+    runs = sorted(campaign.runs, key=lambda run: run.header.started)
+    yield ["time", "elapsed (s)", *(_heading(name, unit) for name, unit in columns.items())]
+    for run in runs:
+        own = [run.columns.get(name, np.full(len(run.time), np.nan)) for name in columns]
+        for time, *row in zip(run.time, *own, strict=True):
+            yield [_stamp(time), round(time - runs[0].header.started, 6), *row]
+
+
+def _events(campaign: Campaign) -> Rows:
+    yield ["time", "kind", "text"]
+    for run in campaign.runs:
+        yield from ([_stamp(event.time), event.kind, event.text] for event in run.events)
+
+
+def _gaps(campaign: Campaign) -> Rows:
+    def rows(run: Run) -> Rows:
+        for gap in run.gaps:
+            yield [gap.channel, _stamp(run.time[gap.first]), _stamp(run.time[gap.last]), gap.reason]
+
+    yield ["channel", "first scan", "last scan", "reason"]
+    for run in campaign.runs:
+        yield from rows(run)

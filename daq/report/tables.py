@@ -1,0 +1,190 @@
+"""The report's tables, as text. The first row of each is its headings."""
+
+import math
+
+import numpy as np
+
+from daq.acquire.summary import outages, some
+from daq.acquire.wording import duration, rough
+from daq.report.findings import Findings
+from daq.rig.model import Rig
+from daq.rig.units import titled, unit_symbol
+from daq.store.run import Run
+from daq.uncertainty.outlook import mean_of
+from daq.uncertainty.result import Result
+from daq.uncertainty.rounding import interval
+
+Grid = list[list[str]]
+_MOST_SAMPLES, _MOST_EVENTS, _CHANNELS_ACROSS = 300, 300, 7
+
+
+def number(value: object, digits: int = 5) -> str:
+    """An array goes by its range."""
+    values = np.ravel(np.asarray(value, dtype=float))
+    if not len(values := values[~np.isnan(values)]):
+        return "–"
+    ends = (f"{x:.{digits}g}" if abs(x) < math.inf else "∞" for x in (values.min(), values.max()))
+    return " to ".join(dict.fromkeys(ends))
+
+
+def results_table(rig: Rig, results: dict[str, Result]) -> Grid:
+    rows = [
+        [
+            name,
+            interval(x),
+            unit_symbol(x.unit),
+            *(number(mean_of(f) if np.isfinite(f).any() else math.nan, 2) for f in (x.b, x.s)),
+            number(mean_of(x.k) or math.nan, 3),
+            x.undefined
+            if np.isnan(x.value).all() and x.undefined
+            else rig.written.results[name].description,
+        ]
+        for name, x in results.items()
+    ]
+    return [["Result", "Value ± U", "Unit", "b", "s", "k", ""], *rows]
+
+
+def points_table(found: Findings) -> Grid:
+    names = [
+        n
+        for n in dict.fromkeys((found.rig.headline, "Re", *found.rig.steady.settings))
+        if n in found.results
+    ]
+    rows = [
+        [
+            str(point),
+            str(x.samples),
+            *(f"{interval(x[n])} {unit_symbol(x[n].unit)}" if n in x else "–" for n in names),
+        ]
+        for point, x in found.points.items()
+    ]
+    return [["Point", "Samples", *names], *rows]
+
+
+def budget_table(result: Result) -> Grid:
+    rows = [
+        [
+            x.input,
+            x.source,
+            x.kind,
+            number(mean_of(result.u * x.share**0.5), 2),
+            f"{100 * x.mean_share:.1f} %",
+        ]
+        for x in result.budget
+    ]
+    return [["Input", "Source", "Kind", "Part of u", "Share of u²"], *rows]
+
+
+def equations_table(rig: Rig) -> Grid:
+    rows = [[n, x.equation.text, unit_symbol(x.unit.text)] for n, x in rig.results.items()]
+    return [["Result", "Equation", "Unit"], *rows]
+
+
+def inputs_table(rig: Rig) -> Grid:
+    rows = []
+    for name, entry in rig.inputs.items():
+        if not name.isidentifier():
+            continue
+        unit, step = (unit_symbol(x) for x in (entry.unit.text, entry.unit.difference_text))
+        what = (
+            f"{number(rig.constants[name].value, 6)} {unit}"
+            if name in rig.constants
+            else _read_by(rig, name)
+        )
+        for error in entry.errors or [None]:
+            rows.append([name, what, "none stated", "", ""])
+            if error:
+                bands = [
+                    " + ".join(
+                        [f"{100 * x.fraction:.3g} %"] * bool(x.fraction)
+                        + [f"{x.offset:.3g} {step}"] * bool(x.offset)
+                    )
+                    + f" below {x.below:g} {unit}" * math.isfinite(x.below)
+                    for x in error.bands
+                ]
+                is_normal = error.distribution == "normal"
+                nature = [
+                    ("95 % limit" if is_normal else "half-width") if error.is_limit else "standard",
+                    *[error.distribution] * (not is_normal),
+                    *[f"{error.dof:g} dof"] * math.isfinite(error.dof),
+                    *[f"shared as {error.shared}"] * bool(error.shared),
+                    *["for each element"] * error.per_element,
+                ]
+                rows[-1][2:] = [error.name, error.sized_by or "; ".join(bands), ", ".join(nature)]
+            name = what = ""
+    for name, table in rig.written.calibrations.items():
+        what = f"{len(table.points)} points, degree {table.degree}. {table.description}"
+        rows.append([name, what, "fit", "from its residuals", "common to all"])
+        rows += [
+            ["", "", x.name, str(x.limit or x.standard), "95 % limit" if x.limit else "standard"]
+            for x in table.errors
+        ]
+    return [["Input", "Value, or origin", "Error", "Size", "As"], *rows]
+
+
+def _read_by(rig: Rig, name: str) -> str:
+    is_read = rig.channels[name].sources or name in rig.image_channels
+    return rig.instrument_of(name) if is_read else "typed in, or a table"
+
+
+def sample_tables(found: Findings) -> list[Grid]:
+    """Wide rigs take several tables, so that each fits a page."""
+    rig, samples = found.rig, found.campaign.samples[:_MOST_SAMPLES]
+    names = [
+        name
+        for name in rig.scanned
+        if any(math.isfinite(x.values[label]) for x in samples for label in rig.labels(name))
+    ]
+    grids = []
+    for start in range(0, len(names), _CHANNELS_ACROSS):
+        own = names[start : start + _CHANNELS_ACROSS]
+        heads = [titled(n, rig.unit_of(n).text) for n in own]
+        rows = [
+            [
+                str(index),
+                str(x.point),
+                *(number([x.values[label] for label in rig.labels(n)]) for n in own),
+                f"excluded: {x.exclusion_reason}"
+                if x.excluded
+                else ""
+                if x.steady
+                else "not steady",
+            ]
+            for index, x in enumerate(samples, 1)
+        ]
+        more = [["…"]] * (len(found.campaign.samples) > _MOST_SAMPLES)
+        grids.append([["Sample", "Point", *heads, ""], *rows, *more])
+    return grids
+
+
+def steadiness_table(run: Run) -> Grid:
+    rig, written, rows = run.rig, run.rig.written.steady, []
+    rule = (
+        f"change within {rough(written.fixed.within)}" if written.fixed else "change still to come"
+    )
+    for name, band in rig.steady.watch.items():
+        step = unit_symbol(rig.unit_of(name).difference_text)
+        tolerance = (written.watch or {}).get(name, f"{band.offset:g} {step}")
+        left = number([x.drift.get(name, math.nan) for x in run.samples], 2)
+        rows.append(
+            [name, rule, written.fixed.change if written.fixed else tolerance, f"{left} {step}"]
+        )
+    rows += [[name, "a setting, held", size, ""] for name, size in written.settings.items()]
+    return [["Watched", "Rule", "Tolerance", "Leftover drift, in u"], *rows]
+
+
+def gaps_table(run: Run) -> Grid:
+    rows = [[some(x.channels), str(x.count), rough(x.seconds), x.reason] for x in outages(run)]
+    return [["Channels", "Gaps", "In all", "Reason"], *rows]
+
+
+def events_table(run: Run) -> Grid:
+    events = [x for x in run.events if x.kind not in ("instrument", "sample", "maps")]
+    rows = [[duration(x.time - run.header.started), x.kind, x.text] for x in events[:_MOST_EVENTS]]
+    more = [["…", "", f"{len(events) - _MOST_EVENTS} more are in the run."]]
+    return [["Time", "Kind", "Event"], *rows, *more * (len(events) > _MOST_EVENTS)]
+
+
+def instruments_table(run: Run) -> Grid:
+    texts = dict.fromkeys(event.text for event in run.events if event.kind == "instrument")
+    return [["Instrument", "Identity"], *(text.split(": ", 1) for text in texts)]

@@ -1,0 +1,93 @@
+"""Commands on other tools' files: `inspect`, `steady` and `replay`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from daq.errors import InputError
+from nusselt.cli import options as shared
+from nusselt.cli.options import option, parse_duration, parse_pairs, reads_tables
+from nusselt.terminal.output import print_json, show, warn
+
+if TYPE_CHECKING:
+    from daq.tables.table import ReadOptions
+
+Log = Annotated[Path, typer.Argument(metavar="LOG", help="A table, another tool's log, or a run.")]
+
+
+@reads_tables
+def inspect(file: Log, json: shared.Json = False, *, read: "ReadOptions") -> None:
+    """Show how a table, a log or a run is read."""
+    from nusselt.logs import describe_file, description_text
+
+    found, notes = describe_file(file, read)
+    warn(*notes)
+    print_json(found) if json else show(description_text(found))
+
+
+@reads_tables
+def steady(
+    log: Log,
+    channel: Annotated[
+        list[str], option("NAME", "A column to watch. Give several for all to pass.")
+    ],
+    tolerance: Annotated[
+        str, option("X", "The change still to come. A bare X is in the column's unit.")
+    ],
+    time_constant: Annotated[
+        str | None, option("TIME", "For a rig that was hot from the first row.")
+    ] = None,
+    within: Annotated[
+        str | None, option("TIME", "A fixed rule: no more change than X in this long.")
+    ] = None,
+    json: shared.Json = False,
+    *,
+    read: "ReadOptions",
+) -> None:
+    """Say when a logged channel was steady, judged only from the rows up to each moment."""
+    from nusselt.logs import judge_log
+
+    times = parse_duration(time_constant, "--time-constant"), parse_duration(within, "--within")
+    found, text, notes = judge_log(log, read, channel, tolerance, *times)
+    warn(*notes)
+    print_json(found) if json else show(text)
+
+
+@reads_tables
+def replay(
+    rig: shared.RigName,
+    log: Log,
+    out: shared.NewRun,
+    samples: shared.Samples = None,
+    typed: shared.Typed = None,
+    method: shared.Method = None,
+    json: shared.Json = False,
+    *,
+    read: "ReadOptions",
+) -> None:
+    """Feed another tool's log through the live pipeline, into a run."""
+    from daq.acquire import replay as replaying
+    from daq.acquire.plan import Plan
+    from daq.acquire.scanner import typed_value
+    from daq.acquire.stopping import StoppingRule
+    from daq.store.runs import check_free
+    from daq.uncertainty.reduce import check_method
+    from daq.tables.matching import sought
+    from drivers.settings import suggest
+    from nusselt.acquisition import print_outcome
+    from nusselt.api import load_rig
+    from nusselt.logs import read_any
+
+    loaded, values = load_rig(rig), {}
+    check_free(out)
+    check_method(method or "standard")
+    for name, text in parse_pairs(typed, "--set").items():
+        if name not in loaded.scanned:
+            raise InputError(f"--set: '{name}' is not a channel. {suggest(name, loaded.scanned)}")
+        values |= dict.fromkeys(loaded.labels(name), typed_value(text, loaded.unit_of(name)))
+    plan = Plan(out, StoppingRule(samples), method=method or "standard", typed=values)
+    table = read_any(log, read, sought(loaded, read))
+    replaying.replay(loaded, log, table, read, plan)
+    warn(*table.notes)
+    print_outcome(out, as_json=json)

@@ -1,0 +1,153 @@
+"""What `inspect` and `steady` find in a file."""
+
+import math
+import re
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from daq.acquire.wording import describe_holdup, duration
+from daq.errors import InputError, at
+from daq.rig.limits import parse_size
+from daq.rig.units import NUMBER, Unit, parse_unit
+from daq.steady.detector import Detector
+from daq.steady.offline import Judged, judge
+from daq.steady.track import Watch
+from daq.tables.logs import SHEET, as_log, note_text_cells
+from daq.tables.matching import find_column
+from daq.tables.read import read_table
+from daq.tables.table import Column, ReadOptions, Table
+from daq.tables.times import find_times
+from daq.uncertainty.result import to_strict
+from daq.uncertainty.rounding import with_uncertainty
+from nusselt.gather import is_run
+from nusselt.terminal.output import columns
+
+
+def read_any(path: Path, options: ReadOptions, wanted: Collection[str] = ()) -> Table:
+    """A run's scans are a table too."""
+    if not is_run(path):
+        return read_table(path, options, wanted, SHEET)
+    from daq.store.runs import open_run
+
+    run = open_run(path)
+    units = {"time": "s"} | run.header.columns
+    found = [
+        Column(n, n, units[n], values=x) for n, x in ({"time": run.time} | run.columns).items()
+    ]
+    kind = f"a {'simulated ' * run.header.simulated}run, with {len(run.samples)} samples"
+    return Table(kind, found, list(range(1, len(run.time) + 1)), is_simulated=run.header.simulated)
+
+
+def describe_file(path: Path, options: ReadOptions) -> tuple[dict[str, Any], list[str]]:
+    table = read_any(path, options)
+    with at(str(path)):
+        times = find_times(table, options)
+    seconds = times.seconds[np.isfinite(times.seconds)] if times else np.empty(0)
+    if (np.diff(seconds) < 0).any() and (np.diff(seconds) > 0).any():
+        table.notes.append(f"{path}: the time goes back somewhere, so it cannot be read as a log.")
+    found = {
+        "kind": table.kind,
+        "rows": len(table.lines),
+        "duration": round(float(np.ptp(seconds)), 6) if seconds.size else None,
+        "time": times.source if times else None,
+        "columns": [
+            _describe(x) for x in table.columns if len(x.texts) <= np.isfinite(x.values).sum()
+        ],
+    }
+    return found, table.notes
+
+
+def description_text(found: dict[str, Any]) -> str:
+    rows = [
+        (
+            x["name"],
+            x["unit"],
+            *("-" if x[k] is None else f"{x[k]:.10g}" for k in ("first", "last", "missing")),
+        )
+        for x in found["columns"]
+    ]
+    span = (
+        f" over {duration(found['duration'])}, timed by {found['time']}"
+        if found["duration"]
+        else ""
+    )
+    table = columns([("Column", "Unit", "First", "Last", "Missing"), *rows])
+    return f"Read as {found['kind']}: {found['rows']} rows{span}.\n\n{table}"
+
+
+def judge_log(
+    path: Path,
+    options: ReadOptions,
+    names: list[str],
+    tolerance: str,
+    time_constant: float | None,
+    within: float | None,
+) -> tuple[dict[str, Any], str, list[str]]:
+    """The verdicts as JSON and as text, and the reader's notes."""
+    table = read_any(path, options, names)
+    with at(str(path)):
+        chosen = {column.name: column for column in (find_column(table, name) for name in names)}
+        log = as_log(table, options)
+        for name, column in chosen.items():
+            note_text_cells(column, table)
+            if not np.isfinite(column.values).any():
+                raise InputError(f"the column '{name}' holds no numbers. Choose another.")
+    units = {name: _unit(column) for name, column in chosen.items()}
+    watches = {name: _watch(tolerance, unit) for name, unit in units.items()}
+    detector = Detector(watches, time_constant, fixed_window=within)
+    found = judge(detector, log.seconds, {n: x.values[log.rows] for n, x in chosen.items()})
+    ahead = found.forecast
+    forecast = ahead and {"final": ahead.final, "U": ahead.U, "eta": ahead.eta[1]}
+    if forecast and found.verdict.is_steady:
+        forecast["eta"] = found.spans[-1][0]
+    return {"steady": found.spans, "forecast": forecast}, _verdict_text(found, units), table.notes
+
+
+def _describe(column: Column) -> dict[str, Any]:
+    valid = column.values[np.isfinite(column.values)].tolist() or [math.nan]
+    return {
+        "name": column.name,
+        "unit": column.unit,
+        "first": to_strict(valid[0]),
+        "last": to_strict(valid[-1]),
+        "missing": int(np.count_nonzero(~np.isfinite(column.values))),
+    }
+
+
+def _unit(column: Column) -> Unit:
+    try:
+        return parse_unit(column.unit)
+    except InputError:
+        return Unit("")
+
+
+def _watch(text: str, unit: Unit) -> Watch:
+    with at("--tolerance"):
+        is_bare = re.fullmatch(rf"\s*{NUMBER}\s*%?\s*", text)
+        if not is_bare and not unit.text and re.search("[A-Za-z]", text):
+            raise InputError("the log gives this column no unit. Give a bare number.")
+        band = parse_size(text, Unit("") if is_bare else unit)
+        if not (band.fraction or band.offset):
+            raise InputError("nothing passes a tolerance of zero. Give a larger one.")
+    return Watch(band.fraction, band.offset)
+
+
+def _verdict_text(found: Judged, units: dict[str, Unit]) -> str:
+    lines = [
+        f"Steady from {duration(a)} to {duration(b)} ({a:g} to {b:g} s)." for a, b in found.spans
+    ]
+    verdict, ahead = found.verdict, found.forecast
+    if not verdict.is_steady:
+        reason = describe_holdup(units.__getitem__, verdict.holdup)
+        if verdict.is_cold:
+            reason = "it never rose. For a rig that was hot already, give --time-constant"
+        lines.append(f"{'Not steady at the end' if lines else 'Never steady'}: {reason}.")
+    if ahead is None:
+        return "\n".join([*lines, "Forecast: not yet known."])
+    when = "" if verdict.is_steady else f", steady at about {duration(ahead.eta[1])}"
+    return "\n".join(
+        [*lines, f"Forecast: it ends at {with_uncertainty(ahead.final, ahead.U)}{when}."]
+    )

@@ -1,0 +1,52 @@
+"""Ctrl-C, a termination request and a closed console all end a run cleanly."""
+
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_CLOSE_LOGOFF_SHUTDOWN = (2, 5, 6)
+
+
+@contextmanager
+def stop_signals() -> Iterator[threading.Event]:
+    """A signal only sets a flag, so it can never land in the middle of a write."""
+    stop = threading.Event()
+    names = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
+    # Under nohup a hang-up is ignored already, and must stay so.
+    hang_up = getattr(signal, "SIGHUP", None)
+    numbers = [n for n in numbers if n != hang_up or signal.getsignal(n) != signal.SIG_IGN]
+    earlier = {number: signal.signal(number, lambda *_: stop.set()) for number in numbers}
+    try:
+        with _console_close(stop):
+            yield stop
+    finally:
+        for number, handler in earlier.items():
+            signal.signal(number, handler)
+
+
+@contextmanager
+def _console_close(stop: threading.Event) -> Iterator[None]:
+    """Windows ends the process as soon as this handler returns, so it waits for the run."""
+    if sys.platform == "win32":
+        import ctypes
+
+        ended = threading.Event()
+
+        def handle(event: int) -> bool:
+            if event in _CLOSE_LOGOFF_SHUTDOWN:
+                stop.set()
+                ended.wait()
+            return event in _CLOSE_LOGOFF_SHUTDOWN
+
+        handler = ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_uint)(handle)
+        ctypes.windll.kernel32.SetConsoleCtrlHandler(handler, True)
+        try:
+            yield
+        finally:
+            ended.set()
+            ctypes.windll.kernel32.SetConsoleCtrlHandler(handler, False)
+    else:
+        yield

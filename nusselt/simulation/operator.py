@@ -1,0 +1,71 @@
+"""The simulated operator: reads the gauges, follows the prompts, and works the knobs and camera."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from daq.errors import InputError
+from daq.rig.operations import Value
+from daq.acquire.checkup import RELAY
+from nusselt.simulation.bench import Bench
+from nusselt.simulation.faults import kinds_for, parse_fault
+from nusselt.simulation.world import stated_errors
+from sim.bias import Bias
+from sim.camera import Camera
+from sim.faults import KINDS
+from sim.plants.channel import HeatedChannel
+
+_MOST_TURN = 5.0
+
+
+class Operator:
+    """`folder` is where the camera saves, if the rig has paint that can be simulated."""
+
+    def __init__(self, bench: Bench, folder: Path, longest_wait: float = math.inf) -> None:
+        rig, plant = bench.rig, bench.world.plant
+        self.seed, self.settings = bench.seed, bench.settings(longest_wait)
+        self.relay = self.settings.get(RELAY)
+        self.typed_readings = bench.simulated.typed_readings
+        self.faults = {name: list(kinds_for(x)) for name, x in rig.instruments.items()}
+        self._bench, self._knobs, self._table = bench, bench.world.knobs, bench.simulated.table
+        self._samples = self._point = -1
+        self._sampled_truth: dict[str, Value] | None = None
+        self._camera = None
+        if rig.paint and rig.paint.calibration and isinstance(plant, HeatedChannel):
+            lamp = Bias(bench.seed, stated_errors(rig, rig.paint.channel))
+            self._camera = Camera(bench.seed, plant, folder, 1 + lamp.at(1.0))
+        self._turn_to_point(0)
+
+    def truth(self) -> dict[str, Value]:
+        """As it was at the last sample."""
+        return self._sampled_truth or self._bench.simulated.truth()
+
+    def follow(self, samples: int, *, wants_heat: bool, progress: float) -> None:
+        if samples != self._samples:
+            self._sampled_truth = self._bench.simulated.truth() if self._samples >= 0 else None
+            self._samples = samples
+            self._turn_to_point(samples // self._table.samples_per_point)
+        if self.relay is None:
+            self._knobs.is_fed = wants_heat
+        if self._camera:
+            self._camera.follow(self._bench.world.time, samples + 1 if progress >= 0.5 else None)
+
+    def obey(self, arguments: Mapping[str, Any]) -> str:
+        if "fault" in arguments:
+            fault = parse_fault(self._bench.rig, arguments["fault"], self._bench.world.time)
+            self._bench.timetable.add(fault)
+            return f"Simulated fault, {arguments['fault']}: {KINDS[fault.kind]}."
+        ((knob, value),) = arguments.items()
+        if knob not in self.knobs() or not 0 <= value <= _MOST_TURN:
+            raise InputError(f"the knobs are heater and flow, each from 0 to {_MOST_TURN:g}.")
+        setattr(self._knobs, knob, value)
+        return f"The simulated {knob} is turned to {100 * value:.0f} %."
+
+    def knobs(self) -> dict[str, float]:
+        return {"heater": self._knobs.heater, "flow": self._knobs.flow}
+
+    def _turn_to_point(self, index: int) -> None:
+        if self._point != index < len(self._table.points):
+            self._point, point = index, self._table.points[index]
+            self._knobs.heater, self._knobs.flow = point.heater, point.flow

@@ -1,0 +1,93 @@
+"""Budgets, Monte Carlo checks, plans and fits, as text."""
+
+import math
+
+import numpy as np
+
+from daq.uncertainty.explain import Explanation, Share
+from daq.uncertainty.fit import Fit
+from daq.uncertainty.montecarlo import MonteCarlo
+from daq.uncertainty.outlook import mean_of
+from daq.uncertainty.planning import Advice
+from daq.uncertainty.result import Results
+from daq.uncertainty.rounding import interval, percent, statement, with_uncertainty
+from nusselt.terminal.output import columns
+
+
+def explanation_text(found: Explanation) -> str:
+    def table(title: str, shares: list[Share]) -> str:
+        rows = [(x.name, f"{x.systematic:7.1%}", f"{x.random:7.1%}") for x in shares]
+        return columns([(title, "Systematic", "Random"), *rows])
+
+    slopes = [(name, f"{mean_of(x):.4g}") for name, x in found.sensitivities.items()]
+    orders = [
+        f"{n} order ±{mean_of(x):.3g}" for n, x in found.orders.items() if np.isfinite(x).any()
+    ]
+    return "\n\n".join(
+        [
+            table("By instrument", found.instruments),
+            *(table(f"In the equation of {name}", shares) for name, shares in found.levels.items()),
+            columns([("Input", f"Slope of {found.name}, in their own units"), *slopes]),
+            f"Moffat, for a single sample: {', '.join(orders)}.",
+        ]
+    )
+
+
+def monte_carlo_text(found: MonteCarlo, results: Results) -> str:
+    def span(low: float, high: float) -> str:
+        return "by station" if np.ndim(low) else f"{low:.6g} to {high:.6g}"
+
+    rows = [
+        (name, span(x.low, x.high), span(first.value - first.U, first.value + first.U), x.verdict)
+        for name, x in found.results.items()
+        for first in [results[name]]
+    ]
+    title = f"Monte Carlo, {found.draws} draws, seed {found.seed}"
+    heads = ("Result", f"{percent(results.confidence)} interval", "First order", "First order…")
+    return f"{title}\n{columns([heads, *rows])}"
+
+
+def advice_text(advice: Advice) -> str:
+    now = f"{advice.name} = {with_uncertainty(advice.value, advice.U)} {advice.unit}".rstrip()
+    rows = [
+        (f"{rank}.", x.text, f"{x.U:.3g}", f"{x.U / advice.U - 1:+.0%}")
+        for rank, x in enumerate(advice.changes, 1)
+    ]
+    parts = [f"{now}, from {advice.samples} samples."]
+    parts += [columns([("", "Change", "U", ""), *rows])] * bool(rows) + [advice.about_repeats]
+    if target := advice.target:
+        ways = [f"Take {target.samples} samples"] * bool(target.samples) + target.accuracies
+        lines = "".join(f"\n  {way}." for way in ways)
+        parts.append(
+            f"The target U of {target.U:.3g} is met already."
+            if advice.U <= target.U
+            else f"For a U of {target.U:.3g}, do one of these:{lines}"
+            if ways
+            else f"No single change gives a U of {target.U:.3g}. Combine those above."
+        )
+    if advice.swept:
+        swept = [
+            (
+                f"{level:.4g}",
+                *(
+                    ("undefined", "", "")
+                    if math.isnan(x)
+                    else (f"{x:.5g}", f"{u:.3g}", f"{u / abs(x or math.nan):.1%}")
+                ),
+            )
+            for level, x, u in advice.sweep
+        ]
+        parts.append(columns([(advice.swept, advice.name, "U", "U / value"), *swept]))
+    return "\n\n".join(parts)
+
+
+def fit_text(found: Fit) -> str:
+    rows = [(str(n), interval(x), interval(y)) for n, (x, y) in enumerate(found.points, 1)]
+    return "\n".join(
+        [
+            f"{found.formula}, over {len(rows)} points",
+            *(statement(name, result) for name, result in found.coefficients.items()),
+            "",
+            columns([("Point", found.x, found.y), *rows]),
+        ]
+    )
