@@ -46,10 +46,10 @@ class Campaign:
         """By default the last, which every run must then hold."""
         if not self.points and (self.runs or self.rig.channels_for(self.rig.headline)):
             raise InputError(
-                f"{self.runs[0].path}: the run has no samples. Let it reach steady state, or take one."
+                f"{self.runs[0].path}: the run has no samples. Let it reach steady state."
                 if self.runs
-                else f"{self.rig.file.label}: there are no samples. Give a run, or a table with the "
-                f"columns {', '.join(self.rig.channels_for(self.rig.headline))}."
+                else f"{self.rig.file.label}: there are no samples. Give a run, or a table with "
+                f"the columns {', '.join(self.rig.channels_for(self.rig.headline))}."
             )
         if point is not None and point not in self.points:
             raise InputError(f"--point: there is no point {point}. Choose from: {self.points}.")

@@ -47,7 +47,7 @@ def fit_campaign(campaign: Campaign, table: FitTable) -> Fit:
     """In a table that does not number its points, each row is one."""
     rig = campaign.rig
     channels_of(rig, table)
-    if campaign.runs or len(campaign.points) > 1:
+    if len(campaign.points) > 1 or any(sample.scan_count for sample in campaign.samples):
         points = [campaign.table(point) for point in campaign.points]
     else:
         points = [table_of(rig, [sample], sample.point) for sample in campaign.samples]

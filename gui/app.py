@@ -1,4 +1,4 @@
-"""Runs the window's event loop."""
+"""Runs the windows' event loop."""
 
 import signal
 import sys
@@ -7,7 +7,8 @@ from pathlib import Path
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
-from gui.theme import apply_theme
+from gui.start.launcher import Launcher
+from gui.start.window import StartWindow
 from gui.window import RunWindow
 
 
@@ -15,25 +16,57 @@ def application() -> QApplication:
     app = QApplication.instance() or QApplication(sys.argv[:1])
     assert isinstance(app, QApplication)
     app.setApplicationName("Nusselt")
-    apply_theme(app)
+    app.setStyle("Fusion")
     return app
 
 
-def show_run(app: QApplication, path: Path, *, may_keep_logging: bool = True) -> bool:
-    """Returns, once the window is closed, whether the run was left to go on."""
-    window = RunWindow(path, may_keep_logging=may_keep_logging)
-    # Python sees a signal only while it runs, and an idle Qt never calls it.
-    heartbeat = QTimer(window, interval=200)
-    heartbeat.timeout.connect(lambda: None)
-    heartbeat.start()
-    earlier = {
-        number: signal.signal(number, lambda *_: window.stop_and_close())
-        for number in (signal.SIGINT, signal.SIGTERM)
-    }
-    window.show()
-    try:
-        app.exec()
-    finally:
-        for number, handler in earlier.items():
-            signal.signal(number, handler)
-    return window.keeps_logging
+class Desk:
+    """The open windows. Each leads to the other kind."""
+
+    def __init__(self, launcher: Launcher) -> None:
+        self._launcher, self._app = launcher, application()
+        self.starts: list[StartWindow] = []
+        self.runs: list[RunWindow] = []
+
+    def show_start(self, rig: Path | None = None, resumable: Path | None = None) -> StartWindow:
+        self.starts.append(window := StartWindow(self._launcher, rig))
+        if resumable:
+            window.out.setText(str(resumable))
+            window.resume.setChecked(True)
+        window.opened.connect(self.show_run)
+        window.show()
+        return window
+
+    def show_run(self, path: Path, *, may_keep_logging: bool = True) -> RunWindow:
+        self.runs.append(window := RunWindow(path, may_keep_logging=may_keep_logging))
+
+        def start_another() -> None:
+            self.show_start(resumable=path if window.model and window.model.has_died else None)
+            window.close()
+
+        window.start_wanted.connect(start_another)
+        window.show()
+        return window
+
+    def wait(self, *, stops_on_signal: bool = False) -> None:
+        """Until the last window is closed. A signal closes them all."""
+
+        def close(*_: object) -> None:
+            for start in self.starts:
+                start.hide()
+            for run in self.runs:
+                run.leave(keeps_logging=not stops_on_signal)
+            QTimer.singleShot(100, self._app.exit)
+
+        # Python sees a signal only while it runs, and an idle Qt never calls it.
+        heartbeat = QTimer(interval=200)
+        heartbeat.timeout.connect(lambda: None)
+        heartbeat.start()
+        earlier = {
+            number: signal.signal(number, close) for number in (signal.SIGINT, signal.SIGTERM)
+        }
+        try:
+            self._app.exec()
+        finally:
+            for number, handler in earlier.items():
+                signal.signal(number, handler)

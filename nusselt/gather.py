@@ -34,7 +34,7 @@ def gather(
     with_scans: bool = False,
     needs: Callable[[Rig], list[str]] | None = None,
 ) -> Campaign:
-    """`first` is a rig, or a run that brings its own. `needs` gives the columns a table must have."""
+    """`first` is a rig, or a run that brings its own. `needs` gives a table's columns."""
     check_method(method or "standard")
     rig = None if is_run(Path(first)) else read_rig(find_rig(first))
     paths = [*([] if rig else [Path(first)]), *(data or ())]

@@ -1,93 +1,107 @@
-"""Opens the window, and keeps the acquisition behind it in a process of its own."""
+"""Opens the windows, and gives them what only the front door can do."""
 
+import ctypes
 import ctypes.util
 import os
-import subprocess
 import sys
-import tempfile
-import time
-from contextlib import suppress
 from pathlib import Path
-from typing import IO
+from typing import TYPE_CHECKING
 
-from daq.errors import InputError, RunError
-from daq.store.paths import is_being_written
-from daq.store.records import Command
-from daq.store.runs import send_command
-from nusselt.cli.output import tell
+from daq.acquire.checkup import Checkup
+from daq.acquire.stopping import StoppingRule
+from daq.errors import RunError
+from daq.rig.model import Rig
+from nusselt.bundled import DEFAULT_RIG, RIGS, find_rig, rig_names
+from nusselt.checkup import check_rig
+from nusselt.job import Job
+from nusselt.process import Acquisition
+from nusselt.terminal.output import tell
+
+if TYPE_CHECKING:
+    from gui.app import Desk
+    from gui.start.launcher import Request
+
+
+class FrontDoor:
+    def __init__(self) -> None:
+        names = sorted(rig_names(), key=lambda name: name != DEFAULT_RIG)
+        self.bundled = {name: RIGS / f"{name}.toml" for name in names}
+        self.started: list[Acquisition] = []
+
+    def check(self, rig: Rig, *, is_simulated: bool) -> Checkup:
+        return check_rig(rig, 1 if is_simulated else None)
+
+    def launch(self, request: "Request") -> None:
+        job = Job(
+            str(request.rig),
+            request.out,
+            StoppingRule(request.samples),
+            resumes=request.resumes,
+            is_simulated=request.is_simulated,
+            speed=request.speed,
+        )
+        self.started.append(Acquisition(job))
+        self.started[-1].wait_until_writing()
 
 
 def why_no_window() -> str | None:
     """Qt aborts the process when it cannot show a window, so this asks first."""
-    if sys.platform.startswith("linux") and not os.environ.get("QT_QPA_PLATFORM"):
-        is_wayland = bool(os.environ.get("WAYLAND_DISPLAY"))
-        if not is_wayland and not os.environ.get("DISPLAY"):
-            return "There is no display."
-        if not is_wayland and not ctypes.util.find_library("xcb-cursor"):
-            return "The window needs the system library libxcb-cursor0: install that package."
+    asks_x11 = sys.platform.startswith("linux") and not os.environ.get("QT_QPA_PLATFORM")
+    if (asks_x11 := asks_x11 and not os.environ.get("WAYLAND_DISPLAY")) and not os.environ.get(
+        "DISPLAY"
+    ):
+        return "There is no display."
     try:
-        import PySide6.QtWidgets  # noqa: F401
-    except ImportError as error:
-        return f"Qt cannot be loaded ({error}): install the package that holds it."
+        import PySide6.QtWidgets
+
+        if asks_x11:
+            ctypes.CDLL(str(Path(PySide6.__file__).parent / "Qt/plugins/platforms/libqxcb.so"))
+    except (ImportError, OSError) as error:
+        return f"The window lacks a system library ({error}): install the package that holds it."
     return None
 
 
+def open_start(rig: str) -> None:
+    path = find_rig(rig).absolute() if rig else None
+    desk = _desk("'nusselt run --headless' needs none.")
+    desk.show_start(path)
+    _wait(desk)
+
+
 def watch(path: Path) -> None:
-    if reason := why_no_window():
-        raise RunError(f"{reason} 'nusselt reduce {path}' shows the results in the terminal.")
-    from gui.app import application, show_run
-
-    show_run(application(), path)
+    desk = _desk(f"'nusselt summary {path}' shows the run in the terminal.")
+    desk.show_run(path)
+    _wait(desk)
 
 
-def acquire_behind_window(arguments: list[str], out: Path, *, may_outlive_window: bool) -> bool:
+def run_behind_window(job: Job, *, may_outlive_window: bool) -> bool:
     """Returns once the window closes: true if the run has ended, false if it goes on."""
-    from gui.app import application, show_run
-
-    app = application()
-    # A file, not a pipe, which would break or fill up if the window died or froze.
-    with tempfile.TemporaryFile("w+", encoding="utf-8", errors="replace") as log:
-        process = _spawn(arguments, log)
-        keeps_logging = False
-        try:
-            tell("Connecting to the instruments…")
-            while process.poll() is None and not is_being_written(out):
-                time.sleep(0.05)
-            if not process.returncode:
-                keeps_logging = may_outlive_window  # should the window fail, the data must not
-                keeps_logging = show_run(app, out, may_keep_logging=may_outlive_window)
-        finally:
-            if not keeps_logging:
-                _stop(process, out)
-        if process.poll() is None:
-            tell(f"The run goes on. See it with 'nusselt watch {out}'.")
-            return False
-        if process.returncode:
-            log.seek(0)
-            _, is_explained, message = log.read().rpartition("error: ")
-            cause = message.strip() if is_explained else "the acquisition process died."
-            raise (InputError if process.returncode == 2 else RunError)(cause)
-    return True
+    acquisition, keeps_logging = Acquisition(job), False
+    try:
+        tell("Connecting to the instruments…")
+        desk = _desk("")
+        acquisition.wait_until_writing()
+        keeps_logging = may_outlive_window  # should the window fail, the data must not
+        window = desk.show_run(job.out, may_keep_logging=may_outlive_window)
+        _wait(desk, stops_on_signal=True)
+        keeps_logging = window.keeps_logging
+    finally:
+        if not keeps_logging:
+            acquisition.stop()
+    acquisition.raise_if_failed()
+    return not keeps_logging
 
 
-def _spawn(arguments: list[str], log: IO[str]) -> "subprocess.Popen[bytes]":
-    """Detached, so that neither the window's end nor the console's reaches it."""
-    flags = getattr(subprocess, "CREATE_NO_WINDOW", 0)
-    return subprocess.Popen(
-        # -P keeps a lab's own daq.py or gui.py in the working folder from shadowing ours.
-        [sys.executable, "-P", "-X", "utf8", "-m", "nusselt", *arguments],
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.DEVNULL,
-        stderr=log,
-        env=os.environ | {"PYTHONPATH": str(Path(__file__).parent.parent)},
-        start_new_session=True,
-        creationflags=flags,
-    )
+def _desk(instead: str) -> "Desk":
+    if reason := why_no_window():
+        raise RunError(f"{reason} {instead}")
+    from gui.app import Desk
+
+    return Desk(FrontDoor())
 
 
-def _stop(process: "subprocess.Popen[bytes]", out: Path) -> None:
-    if process.poll() is None and not out.exists():
-        process.terminate()
-    with suppress(InputError, RunError):  # it may be ending already
-        send_command(out, Command("stop"))
-    process.wait()
+def _wait(desk: "Desk", *, stops_on_signal: bool = False) -> None:
+    desk.wait(stops_on_signal=stops_on_signal)
+    for window in desk.runs:
+        if window.keeps_logging:
+            tell(f"The run goes on. See it with 'nusselt watch {window.path}'.")

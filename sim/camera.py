@@ -1,7 +1,8 @@
-"""A camera over the heated channel's painted wall. The Nu field and the paint's law are invented."""
+"""A camera over the channel's painted wall. The Nu field and the paint's law are invented."""
 
 import math
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -68,7 +69,7 @@ class Camera:
         rows, columns = np.indices(SHAPE, dtype=np.float64)
         across, along = rows - is_hot * _EXPANSION[0], columns - is_hot * _EXPANSION[1]
         lit = 1 - 0.35 * (columns / SHAPE[1] - 0.4) ** 2 - 0.2 * (rows / SHAPE[0] - 0.5) ** 2
-        coat = 1 + 0.012 * sum(np.cos(a * across + b * along + c) for a, b, c in self._waves)
+        coat: Any = 1 + 0.012 * sum(np.cos(a * across + b * along + c) for a, b, c in self._waves)
         for x, y in PINS:
             coat *= 0.51 + 0.49 * np.tanh(2 * (np.hypot(along - x, across - y) - PIN_RADIUS))
         kelvin = np.full(SHAPE, self._plant.signals()["inlet_temperature"])

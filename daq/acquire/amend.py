@@ -1,15 +1,15 @@
 """Changes what counts, in a live run or in a finished one: samples, and pixels."""
 
 from pathlib import Path
+from typing import Any
 
 from daq.acquire.ledger import Ledger, check_exclusion
-from typing import Any
 from daq.errors import InputError, at
 from daq.paint.album import Album
 from daq.paint.darkroom import Darkroom
 from daq.store.journal import JournalWriter
-from daq.store.run import Run
 from daq.store.records import Command, Event, Sample
+from daq.store.run import Run
 from daq.store.runs import continued_run, open_run, send_command
 
 

@@ -40,7 +40,7 @@ class Clock(Protocol):
 
 
 class WallClock:
-    """Setting the computer's clock never reorders scans. `advance` takes a simulated world along."""
+    """Setting the computer's clock never reorders scans. `advance` moves a simulated world."""
 
     is_real = True
 

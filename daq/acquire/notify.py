@@ -104,6 +104,7 @@ def _target(number: int, address: str) -> Any:
     target = apprise.Apprise()
     if not target.add(address):
         raise InputError(
-            f"notification address {number} is not one that apprise knows. Mend it in {VARIABLE} or notify.txt."
+            f"notification address {number} is not one that apprise knows. "
+            f"Mend it in {VARIABLE} or notify.txt."
         )
     return target

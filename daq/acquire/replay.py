@@ -15,9 +15,8 @@ from daq.rig.model import Rig
 from daq.store.records import Scan
 from daq.store.run import Array
 from daq.store.runs import new_run
-from daq.tables.logs import SHEET, as_log, note_text_cells
-from daq.tables.matching import in_unit, match_channels, sought
-from daq.tables.read import read_table
+from daq.tables.logs import as_log, note_text_cells
+from daq.tables.matching import in_unit, match_channels
 from daq.tables.table import ReadOptions, Table
 
 _COMMIT_EVERY = 2000

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from daq.acquire.clock import Clock
 from daq.acquire.frozen import FROZEN
 from daq.acquire.notify import Notifier
+from daq.acquire.painter import Painter
 from daq.acquire.pipeline import Pipeline
 from daq.acquire.plan import Plan, StandIn
 from daq.acquire.relay import HeaterRelay
@@ -15,7 +16,6 @@ from daq.acquire.safety import Safety
 from daq.acquire.scanner import Scanner
 from daq.acquire.wording import duration, quantity, rough
 from daq.errors import InputError
-from daq.acquire.painter import Painter
 from daq.rig.model import Rig
 from daq.store.journal import JournalWriter
 from daq.store.records import Command, Header, Scan

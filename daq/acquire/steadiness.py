@@ -28,6 +28,11 @@ _CALM_FROM = 0.7
 class Steadiness:
     """`finals` and `eta` hold the forecast, and are empty while it is not yet known."""
 
+    finals: dict[str, list[float]]
+    eta: list[float]
+    _next_forecast: float
+    _wander: Wander
+
     def __init__(self, rig: Rig, time_constant: float = 0.0) -> None:
         self._rig, rules = rig, rig.steady
         self.watches = {
@@ -45,8 +50,7 @@ class Steadiness:
         self._temperatures = [
             label
             for name, channel in rig.scanned.items()
-            if channel.sources
-            and channel.unit.dimension.matches(TEMPERATURE)
+            if (channel.sources and channel.unit.dimension.matches(TEMPERATURE))
             or name in rules.watch
             for label in rig.labels(name)
         ]
@@ -103,9 +107,7 @@ class Steadiness:
         )
 
     def _forget(self) -> None:
-        self.finals: dict[str, list[float]] = {}
-        self.eta: list[float] = []
-        self._next_forecast = 0.0
+        self.finals, self.eta, self._next_forecast = {}, [], 0.0
         self._recent.clear()
         self._wander = Wander(self._rig.sampling.window)
 

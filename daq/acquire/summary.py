@@ -61,9 +61,8 @@ def summarise(run: Run) -> str:
     ]
     for point in run.points:
         results = run.reductions[point]
-        lines.append(
-            f"Point {point}: {statement(header.headline, results[header.headline])} ({basis(results)})"
-        )
+        result = statement(header.headline, results[header.headline])
+        lines.append(f"Point {point}: {result} ({basis(results)})")
     gaps = [
         f"{some(x.channels)}: {x.count} for {rough(x.seconds)} in all: {x.reason}"
         for x in outages(run)

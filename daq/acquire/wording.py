@@ -7,7 +7,6 @@ from daq.rig.model import Rig
 from daq.rig.units import Unit
 from daq.steady.detector import Holdup
 from daq.store.records import Header, Status
-from daq.uncertainty.rounding import with_uncertainty
 
 
 def quantity(rig: Rig, name: str, value: float, digits: int = 4) -> str:
@@ -32,7 +31,8 @@ def describe_holdup(unit_of: Callable[[str], Unit], holdup: Holdup | None) -> st
         f"{float(f'{x:.2g}'):g} {unit}".rstrip() for x in (holdup.change, holdup.tolerance)
     )
     if holdup.window:
-        return f"{name} moved {change} in the last {rough(holdup.window)}; the tolerance is {tolerance}"
+        window = rough(holdup.window)
+        return f"{name} moved {change} in the last {window}; the tolerance is {tolerance}"
     return f"{name} may still change by {change}; the tolerance is {tolerance}"
 
 

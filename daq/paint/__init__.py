@@ -1,1 +1,1 @@
-"""Temperature-sensitive paint: from a camera's frames to maps with an uncertainty for each pixel."""
+"""Temperature-sensitive paint: from camera frames to maps with an uncertainty for each pixel."""

@@ -24,7 +24,7 @@ from daq.uncertainty.samples import as_samples
 class Maps:
     """`origin` is the crop's left and top. `counts` has the pixels used, and those left out.
 
-    `axes` names the results that are positions, and `spanwise` those that are means across the flow.
+    `axes` names the results that are positions, and `spanwise` the means across the flow.
     """
 
     results: dict[str, Result]
@@ -58,14 +58,13 @@ class Maps:
         rows = self.of_rank(1)
         axes = [(titled(n, x.unit), x.value) for n, x in rows.items() if n in self.axes]
         return [
-            (name, *(axes[-1] if axes else ("pixel", np.arange(len(result.value)))))
-            for name, result in rows.items()
-            if name in self.spanwise
+            (name, *axes[-1]) if axes else (name, "pixel", np.arange(len(rows[name].value)))
+            for name in self.spanwise
         ]
 
     @property
     def pixels(self) -> str:
-        return ", ".join(f"{count} {what}" for what, count in self.counts.items())
+        return ", ".join(f"{count} {what}" for what, count in self.counts.items() if count)
 
 
 def reduce_images(
@@ -82,16 +81,22 @@ def reduce_images(
         require_shape(exposure.image, exposures[0].image, "the first repeat")
     window = window_of(paint.crop, exposures[0].image.shape)
     images = np.array([exposure.image[window] for exposure in exposures], dtype=float)
-    masked, unusable = covered([*paint.masks, *drawn], window), np.isnan(images).any(axis=0)
-    beyond = _out_of_calibration(rig, images, exposures) & ~masked & ~unusable
-    images[:, masked | unusable | beyond] = np.nan
-    counts = {
-        "used": int(np.isfinite(images[0]).sum()),
-        "masked": int(masked.sum()),
-        "saturated": max(exposure.saturated for exposure in exposures),
-        "dark": max(exposure.dark for exposure in exposures),
-        "out of calibration": int(beyond.sum()),
+    saturated, dark = (
+        np.any([np.broadcast_to(getattr(x, key), x.image.shape)[window] for x in exposures], axis=0)
+        for key in ("saturated", "dark")
+    )
+    reasons = {
+        "masked": covered([*paint.masks, *drawn], window),
+        "saturated": saturated,
+        "dark": dark,
+        "without a value": np.isnan(images).any(axis=0),
+        "out of calibration": _out_of_calibration(rig, images, exposures),
     }
+    counts, left_out = {"used": 0}, np.zeros(images.shape[1:], dtype=bool)
+    for reason, pixels in reasons.items():
+        counts[reason] = int((pixels & ~left_out).sum())
+        left_out |= pixels
+    images[:, left_out], counts["used"] = np.nan, int((~left_out).sum())
     if not counts["used"]:
         raise InputError(f"no pixel is left ({counts}). Check the masks and the calibration.")
     columns = {**table, paint.channel: images, **_beside(rig, exposures, window)}
@@ -104,7 +109,8 @@ def reduce_images(
     if not on_image:
         raise InputError(f"no result uses {paint.channel}. Add one to the rig.")
     samples = as_samples(rig, columns, paint.map or on_image[-1])
-    results, warnings = {}, []
+    results: dict[str, Result] = {}
+    warnings: list[str] = []
     for name in names:
         with np.errstate(all="ignore"):
             result, own = map_result(rig, samples, name, method, rig.confidence)

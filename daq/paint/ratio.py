@@ -37,8 +37,8 @@ class Exposure:
     reference: str = ""
     reference_kelvin: float = float("nan")
     shift: Value = (0.0, 0.0)
-    saturated: int = 0
-    dark: int = 0
+    saturated: Value = False
+    dark: Value = False
 
 
 def expose(data: Frames, reference: Reference, dark: Value, darkest: float | None) -> Exposure:
@@ -54,21 +54,21 @@ def expose(data: Frames, reference: Reference, dark: Value, darkest: float | Non
         )
     floor = max(1.0, _DARK_SHARE * float(np.median(cold))) if darkest is None else darkest
     saturated = reference.frames.saturated | align.mask_moved_back(data.saturated, shift)
-    unlit = (cold <= floor) | align.mask_moved_back(hot <= floor, shift, outside=True)
+    unlit = (cold <= floor) | align.mask_moved_back(hot <= floor, shift)
+    outside = align.mask_moved_back(np.zeros_like(unlit), shift, outside=True)
     hot = align.moved_back(hot, shift)
     with np.errstate(all="ignore"):
-        ratio = np.where(saturated | unlit, np.nan, hot / cold)
+        ratio = np.where(saturated | unlit | outside, np.nan, hot / cold)
         # Shot noise: each relative variance is one gain over the counts gathered.
         own, shared = (
             align.noise_kept(shift) / (data.count * hot),
             1 / (reference.frames.count * cold),
         )
         gain = _gain(ratio, own + shared)
-        noises = [ratio * np.sqrt(gain * share) for share in (own, shared)]
+        noises = ratio * np.sqrt(gain * own), ratio * np.sqrt(gain * shared)
     if np.isnan(ratio).all():
         raise InputError("every pixel is saturated or dark. Check the lamp and the exposure.")
-    counts = int(saturated.sum()), int((unlit & ~saturated).sum())
-    return Exposure(ratio, *noises, reference.name, reference.kelvin, shift, *counts)
+    return Exposure(ratio, *noises, reference.name, reference.kelvin, shift, saturated, unlit)
 
 
 def _gain(ratio: Value, weights: Value) -> float:

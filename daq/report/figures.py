@@ -11,6 +11,7 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
 
+from daq.insight import positions_of, profiles_of
 from daq.paint.maps import Maps
 from daq.report.findings import Findings
 from daq.rig.units import titled
@@ -91,11 +92,11 @@ def _bars(shares: list[Share]) -> Figure:
 
 def _profiles(found: Findings) -> Iterator[Chart]:
     rig, results = found.rig, found.results
-    arrays = [n for n in results if rig.results[n].stations and n != rig.written.position]
+    arrays = [name for name in profiles_of(rig) if name in results]
     if not arrays:
         return
-    main = next((n for n in (rig.headline, "Nu") if n in arrays), arrays[-1])
-    label, x = found.positions(rig.results[main].stations)
+    main = arrays[0]
+    label, x = positions_of(rig, results, rig.results[main].stations)
     figure, (axes,) = _axes(3.6)
     for index, (point, own) in enumerate(found.points.items()):
         reynolds = f", Re {mean_of(own['Re'].value):,.0f}" if "Re" in own else ""

@@ -1,7 +1,6 @@
 """Everything that a report says about one point, worked out once."""
 
 import math
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,18 +8,17 @@ import numpy as np
 
 from daq.campaign import Campaign
 from daq.errors import InputError
-from daq.fitting import fit_campaign, fits_of
+from daq.insight import Insight, insight_into
 from daq.offline_paint import maps_of
 from daq.paint.album import Album
 from daq.paint.maps import Maps
 from daq.rig.model import Rig
-from daq.rig.operations import Value
-from daq.rig.units import titled, unit_symbol
+from daq.rig.units import unit_symbol
 from daq.uncertainty.explain import Explanation, explain
 from daq.uncertainty.fit import Fit
 from daq.uncertainty.montecarlo import MonteCarlo, monte_carlo
 from daq.uncertainty.outlook import mean_of
-from daq.uncertainty.planning import Advice, advise
+from daq.uncertainty.planning import Advice
 from daq.uncertainty.reduce import propagate
 from daq.uncertainty.result import Result, Results
 from daq.uncertainty.rounding import interval, percent
@@ -79,26 +77,16 @@ class Findings:
         dof = float(np.nanmin(result.dof))
         share = f", or ± {100 * expanded / abs(value):.2g} %" if value and unit == step else ""
         random = f"random {s:.2g}{step}" if np.isfinite(result.s).any() else "random part unknown"
+        origin, count = "Simulated: " * self.campaign.is_simulated, results.samples
+        freedom = f"{dof:.3g}" if dof < 1000 else "over 1000"
+        averaged = ", on average over the stations" * bool(np.ndim(result.value))
         return (
-            f"{'Simulated: ' * self.campaign.is_simulated}{name} = {interval(result)}{unit}{share}, "
-            f"from {results.samples} sample{'s' * (results.samples != 1)}. The number after ± is the "
-            f"expanded uncertainty U = k u for a level of confidence of {percent(results.confidence)}, "
-            f"with the combined standard uncertainty u = {u:.2g}{step} (systematic {b:.2g}{step}, {random}) "
-            f"and k = {k:.2f} for {f'{dof:.3g}' if dof < 1000 else 'over 1000'} degrees of freedom"
-            f"{', on average over the stations' * bool(np.ndim(result.value))}. {_METHODS[results.method]}"
+            f"{origin}{name} = {interval(result)}{unit}{share}, from {count} "
+            f"sample{'s' * (count != 1)}. The number after ± is the expanded uncertainty U = k u "
+            f"for a level of confidence of {percent(results.confidence)}, with the combined "
+            f"standard uncertainty u = {u:.2g}{step} (systematic {b:.2g}{step}, {random}) and "
+            f"k = {k:.2f} for {freedom} degrees of freedom{averaged}. {_METHODS[results.method]}"
         )
-
-    def positions(self, count: int) -> tuple[str, Value]:
-        """What stations are plotted against."""
-        return positions_of(self.rig, self.results, count)
-
-
-def positions_of(rig: Rig, results: Results, count: int) -> tuple[str, Value]:
-    name = rig.written.position or ""
-    entry = results[name] if name in results else rig.constants.get(name)
-    if entry is None or np.shape(entry.value) != (count,):
-        return "station", np.arange(1.0, count + 1)
-    return titled(name, rig.unit_of(name).text), entry.value
 
 
 def find(campaign: Campaign, point: int | None) -> Findings:
@@ -113,15 +101,13 @@ def find(campaign: Campaign, point: int | None) -> Findings:
         if maps is None:
             raise
         points = stored  # a run made from images alone
-    explanation = simulated = advice = None
+    explanation, simulated, insight = None, None, Insight()
     if math.isfinite(np.fmax.reduce(np.ravel(points[chosen][rig.headline].U))):
         table = campaign.table(chosen)
         explanation = explain(propagate(rig, table, rig.headline, method), rig.headline)
         simulated = monte_carlo(rig, table, _DRAWS, 0, method, only=rig.headline)
-        advice = advise(rig, table, method=method)
-    fits = {}
-    for name, asked in fits_of(rig).items() if len(points) > 1 or rig.written.fits else ():
-        with suppress(InputError):  # too few points
-            fits[name] = fit_campaign(campaign, asked)
+        insight = insight_into(campaign, chosen)
     decay = Album(Path(str(campaign.runs[0].path))).decay() if maps else []
-    return Findings(campaign, chosen, points, explanation, simulated, advice, fits, maps, decay)
+    return Findings(
+        campaign, chosen, points, explanation, simulated, insight.advice, insight.fits, maps, decay
+    )

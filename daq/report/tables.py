@@ -23,7 +23,10 @@ def number(value: object, digits: int = 5) -> str:
     values = np.ravel(np.asarray(value, dtype=float))
     if not len(values := values[~np.isnan(values)]):
         return "–"
-    ends = (f"{x:.{digits}g}" if abs(x) < math.inf else "∞" for x in (values.min(), values.max()))
+    ends = (
+        f"{float(f'{x:.{digits}g}'):g}" if abs(x) < math.inf else "∞"
+        for x in (values.min(), values.max())
+    )
     return " to ".join(dict.fromkeys(ends))
 
 
@@ -136,8 +139,9 @@ def sample_tables(found: Findings) -> list[Grid]:
         if any(math.isfinite(x.values[label]) for x in samples for label in rig.labels(name))
     ]
     grids = []
-    for start in range(0, len(names), _CHANNELS_ACROSS):
-        own = names[start : start + _CHANNELS_ACROSS]
+    count = math.ceil(len(names) / _CHANNELS_ACROSS)
+    for part in range(count):
+        own = names[part * len(names) // count : (part + 1) * len(names) // count]
         heads = [titled(n, rig.unit_of(n).text) for n in own]
         rows = [
             [

@@ -30,7 +30,9 @@ class Coupled:
     def of(slope: Value, input_shape: Shape) -> "Coupled":
         if isinstance(slope, Coupled):
             return slope
-        return Coupled(((_diagonal(1.0, input_shape), None),), input_shape, input_shape) * slope
+        identity = Coupled(((_diagonal(1.0, input_shape), None),), input_shape, input_shape)
+        scaled: Coupled = identity * slope
+        return scaled
 
     def __mul__(self, factor: Value) -> "Coupled":
         spread = self._spread(np.broadcast_shapes(self.shape, np.shape(factor)))

@@ -126,7 +126,8 @@ class Equation:
         """The slopes of every step, by the chain rule. `shapes` are those of the array inputs."""
         slopes: list[Slopes] = [seeds[name] for name in self.arguments]
         for index, step in enumerate(self._work, len(slopes)):
-            operation, total = step.operation, {}
+            operation = step.operation
+            total: Slopes = {}
             if isinstance(operation, Operation):
                 args = [trace[i] for i in step.operands]
                 for operand, partial in zip(step.operands, operation.partials, strict=False):

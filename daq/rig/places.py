@@ -14,6 +14,7 @@ from drivers.settings import suggest
 
 Model = TypeVar("Model", bound=BaseModel)
 Key = str | int
+Place = tuple[Key, ...]
 
 _TYPE_NAMES = {
     "string_type": 'text in quotes, like "2 K"',
@@ -39,8 +40,7 @@ class RigText:
 
     def error(self, keys: Sequence[Key], message: str) -> InputError:
         line = self._line(keys)
-        path = "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in keys)
-        parts = (self.label + (f", line {line}" if line else ""), path.lstrip("."), message)
+        parts = (self.label + (f", line {line}" if line else ""), place_text(keys), message)
         return InputError(": ".join(part for part in parts if part))
 
     @contextmanager
@@ -91,3 +91,9 @@ class RigText:
                 break
             found = position = position + matches[skip].end()
         return None if found is None else self.text.count("\n", 0, found) + 1
+
+
+def place_text(keys: Sequence[Key]) -> str:
+    return "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in keys).lstrip(
+        "."
+    )

@@ -131,7 +131,9 @@ class AlarmTable(Table):
 
 
 class NotifyTable(Table):
-    on: list[Literal["alarm", "steady", "prompt", "done"]] = ["alarm", "steady", "prompt", "done"]
+    on: list[Literal["alarm", "steady", "prompt", "done"]] = Field(
+        default=["alarm", "steady", "prompt", "done"]
+    )
     heartbeat: Seconds | None = None
     least_gap: Wait = 300.0
 

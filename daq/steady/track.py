@@ -1,5 +1,6 @@
 """One watched quantity: its tolerance, its history, and whether it has left its level."""
 
+import itertools
 import math
 import statistics
 from collections import deque
@@ -71,7 +72,7 @@ class Track:
     def range_within(self, seconds: float) -> float:
         """Infinite until readings cover that long, without a gap of a quarter of it."""
         times = [time for time, _ in self.window]
-        gaps = [after - before for before, after in zip(times, times[1:], strict=False)]
+        gaps = [after - before for before, after in itertools.pairwise(times)]
         if (
             not gaps
             or sum(gaps) < seconds

@@ -261,6 +261,6 @@ def _explained(path: Path) -> Iterator[None]:
     except (OSError, sqlite3.Error, RuntimeError) as error:  # h5py reports a full disk as either
         kept = "What was stored is safe in its journal. " if journal_of(path).exists() else ""
         raise RunError(
-            f"{path}: cannot be written ({str(error)[:200]}). {kept}Free some disk space, close any "
-            f"program that has the file open, and run 'nusselt recover {path}'."
+            f"{path}: cannot be written ({str(error)[:200]}). {kept}Free some disk space, close "
+            f"any program that has the file open, and run 'nusselt recover {path}'."
         ) from None

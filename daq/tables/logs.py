@@ -40,8 +40,8 @@ def as_log(table: Table, options: ReadOptions) -> Log:
     if (steps < 0).any():
         index = int(np.argmax(steps < 0))
         raise InputError(
-            f"line {table.lines[rows[index + 1]]}: the time goes back by {-steps[index]:g} s. Split "
-            "the log there, choose another column with --time, or give --interval."
+            f"line {table.lines[rows[index + 1]]}: the time goes back by {-steps[index]:g} s. "
+            "Split the log there, choose another column with --time, or give --interval."
         )
     first = float(times.seconds[rows[0]])
     # Seconds since 1970 carry rounding noise below a microsecond.

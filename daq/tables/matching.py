@@ -51,7 +51,8 @@ def match_channels(
     table: Table, rig: Rig, options: ReadOptions, needed: Iterable[str]
 ) -> dict[str, Column]:
     """By label, so that an array has a column for each station."""
-    headings, found = _mapping(rig, options), {}
+    headings = _mapping(rig, options)
+    found: dict[str, Column] = {}
     for name, channel in rig.channels.items():
         if channel.stations:
             found |= _stations(table, rig.labels(name), headings.get(name, name))
@@ -64,7 +65,8 @@ def match_channels(
         ):
             if len(columns) > 1:
                 raise InputError(
-                    f"line {table.header_line}: there is a second column for {name}. Rename or remove one."
+                    f"line {table.header_line}: there is a second column for {name}. "
+                    "Rename or remove one."
                 )
             if (
                 name == stem_of(columns[0])

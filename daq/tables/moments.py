@@ -41,7 +41,7 @@ def to_seconds(
     if not first_lines:
         return _past_midnight(clocks)
     days = _days(first_lines, order)
-    return clocks + np.array([days.get(date, math.nan) for date in dates]) * DAY
+    return np.asarray(clocks + np.array([days.get(date, math.nan) for date in dates]) * DAY)
 
 
 def _clock(match: re.Match[str], has_date: bool, clock_format: str, line: int) -> float:

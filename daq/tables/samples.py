@@ -71,7 +71,7 @@ def _refuse_text(column: Column, table: Table) -> None:
 
 
 def _extras(table: Table, rig: Rig) -> dict[str, NDArray[np.float64]]:
-    extras = {CORRELATION: column.values for column in matches(table, CORRELATION)}
+    extras = {CORRELATION: found[0].values} if (found := matches(table, CORRELATION)) else {}
     for column in table.columns:
         name = column.name.removeprefix(DRIFT)
         if name != column.name and (name in rig.results or name in rig.channels):

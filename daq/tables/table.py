@@ -30,7 +30,7 @@ class ReadOptions:
 
 @dataclass
 class Column:
-    """`aside` is bracketed text that is no known unit. `texts` holds what is not a number, by row."""
+    """`aside` is bracketed text that is no known unit. `texts` holds the non-numbers, by row."""
 
     heading: str
     name: str

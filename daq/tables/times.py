@@ -31,7 +31,7 @@ class Times:
 
 def find_times(table: Table, options: ReadOptions) -> Times | None:
     if options.interval is not None:
-        return Times(np.arange(len(table.lines)) * options.interval, "--interval")
+        return Times(np.arange(len(table.lines), dtype=np.float64) * options.interval, "--interval")
     columns = table.columns if options.time is None else [find_column(table, options.time)]
     if found := _from_moments(table, columns, options) or _from_parts(table, columns):
         return found
@@ -41,7 +41,9 @@ def find_times(table: Table, options: ReadOptions) -> Times | None:
     if options.time:
         raise InputError(f"the column '{options.time}' holds no times. Choose another with --time.")
     if table.interval:
-        return Times(np.arange(len(table.lines)) * table.interval, "the stated period")
+        return Times(
+            np.arange(len(table.lines), dtype=np.float64) * table.interval, "the stated period"
+        )
     return None
 
 
@@ -122,10 +124,8 @@ def _is_elapsed(column: Column) -> bool:
         )
     # Alone, h and s are more likely a heat-transfer coefficient and a deviation.
     name = fold(column.name)
-    return (
-        column.name in ("t", "t_s")
-        and _only_rises(column)
-        or (len(name) > 1 and bool(_TIME_NAME.fullmatch(name)))
+    return (column.name in ("t", "t_s") and _only_rises(column)) or (
+        len(name) > 1 and bool(_TIME_NAME.fullmatch(name))
     )
 
 

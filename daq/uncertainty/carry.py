@@ -37,7 +37,8 @@ def as_calibration(found: Fit, name: str, rig: Rig) -> str:
     ]
     return (
         f"[calibrations.{name}]\nreading_unit = {_quoted(rig.unit_of(found.x).text)}\n"
-        f"unit = {_quoted(rig.unit_of(found.y).text)}\ndegree = {max(1, len(found.coefficients) - 1)}\n"
+        f"unit = {_quoted(rig.unit_of(found.y).text)}\n"
+        f"degree = {max(1, len(found.coefficients) - 1)}\n"
         f"points = [\n{points}]\nerrors = [{', '.join(f'{{ {error} }}' for error in errors)}]"
     )
 

@@ -87,7 +87,8 @@ def _mend_infinite_slopes(rig: Rig, sources: Sources, state: Linearised, name: s
     value, slopes = state.values[name], state.slopes[name]
     if not sources.shapes and math.isfinite(sum(slopes.values())):
         return []
-    infinite, changed = [], []
+    infinite: list[str] = []
+    changed: list[str] = []
     for key, slope in slopes.items():
         if isinstance(slope, Coupled) or np.isfinite(slope).all():
             continue

@@ -9,7 +9,7 @@ from daq.rig.model import Rig
 from daq.rig.operations import Value
 from daq.rig.units import Unit
 from daq.uncertainty.result import BudgetLine
-from daq.uncertainty.sources import Part
+from daq.uncertainty.sources import LEFTOVER, Part
 from daq.uncertainty.student import student_t
 
 
@@ -49,6 +49,7 @@ def budget(rig: Rig, parts: Sequence[Part], fractions: Sequence[Value]) -> tuple
     for part, share in zip(parts, fractions, strict=True):
         inputs, instrument = describe(rig, part.inputs)
         instrument = "repeats" if part.kind == "random" else instrument
+        instrument = "steadiness" if part.source == LEFTOVER else instrument
         share = share if share.shape else float(share)
         lines.append(BudgetLine(inputs, part.source, part.kind, share, instrument))
     return tuple(sorted(lines, key=lambda line: -line.mean_share))

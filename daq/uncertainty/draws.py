@@ -51,7 +51,7 @@ class Draws:
         """A square root of the means' covariance, with as few columns as it needs."""
         sources = self._sources
         blocks = [sources.deviations[name].reshape(sources.count, -1) for name in names]
-        root = np.linalg.qr(np.nan_to_num(np.hstack(blocks)), mode="r")
+        root: Value = np.linalg.qr(np.nan_to_num(np.hstack(blocks)), mode="r")
         root /= math.sqrt(sources.count * (sources.worth - 1))
         pieces = np.split(root.T, np.cumsum([block.shape[1] for block in blocks])[:-1])
         return {

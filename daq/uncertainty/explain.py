@@ -1,4 +1,4 @@
-"""Other ways to read one result's uncertainty: by instrument, by equation, and by Moffat's orders."""
+"""One result's uncertainty by instrument, by equation, and by Moffat's orders."""
 
 import math
 from collections import defaultdict
@@ -64,7 +64,7 @@ def explain(found: Propagation, name: str) -> Explanation:
         orders = _orders(found, name)
     return Explanation(
         name,
-        grouped(lines, lambda x: "repeats" if x.kind == "random" and ", " in x.input else x.input),
+        grouped(lines, by_input),
         grouped(lines, lambda line: line.instrument),
         levels,
         {
@@ -74,6 +74,10 @@ def explain(found: Propagation, name: str) -> Explanation:
         },
         orders,
     )
+
+
+def by_input(line: BudgetLine) -> str:
+    return "repeats" if line.kind == "random" and ", " in line.input else line.input
 
 
 def grouped(lines: Iterable[BudgetLine], key: Callable[[BudgetLine], str]) -> list[Share]:

@@ -15,7 +15,7 @@ from daq.uncertainty.sources import Sources, evaluate
 def instant_results(
     rig: Rig, readings: Mapping[str, float], names: Sequence[str]
 ) -> tuple[dict[str, float], dict[str, str]]:
-    """Each result by its columns, and why any is undefined. One that lacks a reading is just NaN."""
+    """Each result by its columns, and why any is undefined. One that lacks a reading is NaN."""
     needed = {channel for name in names for channel in rig.channels_for(name)}
     present = {
         name: np.array([value])
@@ -26,7 +26,8 @@ def instant_results(
     known = [name for name in names if all(c in present for c in rig.channels_for(name))]
     with np.errstate(all="ignore"):
         state = linearise(rig, Sources(rig, present), known)
-    values, undefined = {}, {}
+    values: dict[str, float] = {}
+    undefined = {}
     for name in names:
         value = rig.results[name].unit.from_si(state.values[name]) if name in known else math.nan
         if rig.results[name].stations:

@@ -166,5 +166,5 @@ def _with_verdict(found: Simulated, result: Result, ends: Value, in_tail: float)
     if np.any(off - noise > allowed):
         return replace(found, holds=False, verdict=f"does not hold: an end is {worst} off")
     if np.any(off + noise > allowed):
-        return replace(found, verdict="is too near the limit to tell: take more draws")
+        return replace(found, verdict=f"is borderline: an end is {worst} off")
     return replace(found, holds=True, verdict="holds")

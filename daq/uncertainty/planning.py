@@ -165,7 +165,7 @@ def _changes(
         changes.append(
             Change("swap", spare, text, _outlook(other, filled, name, method)[0].expanded)
         )
-    changes = [change for change in changes if change.U < (1 - _WORTH_NAMING) * now.expanded]
+    changes = [change for change in changes if (1 - _WORTH_NAMING) * now.expanded > change.U]
     if now.random:
         more = now.with_samples(2 * now.samples)
         changes.append(

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from daq.uncertainty.cascade import cascade
 from daq.uncertainty.cautions import cautions
 from daq.uncertainty.combine import budget, figures, is_nowhere_defined, shares
 from daq.uncertainty.linearise import linearise
-from daq.uncertainty.result import Result, plain
+from daq.uncertainty.result import FIGURES, Result, plain
 from daq.uncertainty.samples import Samples
 from daq.uncertainty.sources import Part, Sources
 from daq.uncertainty.student import student_t
@@ -42,7 +43,8 @@ class Propagation:
         value, unit = self.state.values[name], self.rig.unit_of(name)
         undefined, count = self.state.undefined.get(name), self.sources.count
         if undefined and is_nowhere_defined(value):
-            return Result(unit.text, *[plain(value)] * 7, undefined=undefined, samples=count)
+            blank: dict[str, Any] = dict.fromkeys(FIGURES, plain(value))
+            return Result(unit.text, **blank, undefined=undefined, samples=count)
         with np.errstate(all="ignore"):
             parts = self.parts(name)
             found = [plain(x) for x in figures(unit, value, parts, self.confidence, self.fixed_dof)]

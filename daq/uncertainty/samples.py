@@ -24,7 +24,7 @@ def is_extra(name: str) -> bool:
 
 
 def as_samples(rig: Rig, data: Mapping[str, ArrayLike], wanted: str) -> Samples:
-    """Copies, since some results are worked out later, when the caller's arrays may have changed."""
+    """Copies, since some results are worked out later, when the originals may have changed."""
     samples = {}
     for name in data:
         if name not in rig.channels and not is_extra(str(name)):
@@ -33,7 +33,7 @@ def as_samples(rig: Rig, data: Mapping[str, ArrayLike], wanted: str) -> Samples:
         values = data[name]
         try:
             if isinstance(values, np.ma.MaskedArray):
-                values = values.astype(np.float64).filled(np.nan)
+                values = np.ma.filled(values.astype(np.float64), np.nan)
             samples[name] = np.array(values, dtype=np.float64, ndmin=1)
         except (TypeError, ValueError):
             raise InputError(f"the samples of {name} are not a list of numbers.") from None

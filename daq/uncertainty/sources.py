@@ -15,8 +15,8 @@ from daq.rig.operations import Value
 from daq.uncertainty.result import PartKind
 from daq.uncertainty.samples import CORRELATION, DRIFT, Samples, count_of, effective_count
 
-SCATTER = "scatter"
-_LEFTOVER = ErrorSource("leftover drift", (), is_limit=False)
+SCATTER, LEFTOVER = "scatter", "leftover drift"
+_LEFTOVER = ErrorSource(LEFTOVER, (), is_limit=False)
 
 
 class Part(NamedTuple):

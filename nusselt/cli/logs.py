@@ -72,14 +72,15 @@ def replay(
     from daq.acquire.scanner import typed_value
     from daq.acquire.stopping import StoppingRule
     from daq.store.runs import check_free
-    from daq.uncertainty.reduce import check_method
     from daq.tables.matching import sought
+    from daq.uncertainty.reduce import check_method
     from drivers.settings import suggest
     from nusselt.acquisition import print_outcome
     from nusselt.api import load_rig
     from nusselt.logs import read_any
 
-    loaded, values = load_rig(rig), {}
+    loaded = load_rig(rig)
+    values: dict[str, float] = {}
     check_free(out)
     check_method(method or "standard")
     for name, text in parse_pairs(typed, "--set").items():

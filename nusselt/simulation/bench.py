@@ -19,7 +19,6 @@ from sim.instruments.ni_daq import GrpcServer, NiDevice
 from sim.instruments.server import LOOPBACK, Device, TcpServer
 from sim.world import Approach
 
-
 _OFF_THE_CABLE = ("unplug", "rename")
 
 

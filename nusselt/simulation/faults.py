@@ -10,7 +10,7 @@ from drivers.serial_link import SerialSettings
 from drivers.settings import suggest
 from sim.faults import KINDS, Fault
 
-_SPEC = re.compile(r"\s*([\w-]+)(?::([^.@]+)(?:\.([^@]+))?)?(?:@([^+]+)(?:\+(.+))?)?\s*")
+_SPEC = re.compile(r"\s*([\w-]+)(?::([^.@]+)(?:\.([^@]+))?)?(?:@([^+]*)(?:\+(.+))?)?\s*")
 _USUAL_DURATION = 60.0
 _ANY = ("timeout", "overload", "frozen", "unplug", "power-cycle")
 _ON_A_CABLE = ("late", "partial", "noise")

@@ -13,15 +13,15 @@ from drivers.multimeter import MultimeterSettings
 from drivers.ni_daq import NiDaqSettings
 from drivers.px409 import Px409Settings
 from drivers.pzem import PzemSettings
+from drivers.relays import NiLineSettings, ScpiRelaySettings, SerialRelaySettings, as_bytes
 from drivers.scpi import ScpiSettings
 from drivers.serial_text import SerialTextSettings
-from drivers.relays import NiLineSettings, ScpiRelaySettings, SerialRelaySettings, as_bytes
 from sim.faults import Trouble
-from sim.instruments.relays import ScpiSupply, SerialRelayBoard, Switch
 from sim.instruments import multimeter
 from sim.instruments.ammeters import LaurelMeter, PzemMeter
 from sim.instruments.ni_daq import NiDevice, Terminal
 from sim.instruments.pressure import MensorTransducer, Px409Transducer
+from sim.instruments.relays import ScpiSupply, SerialRelayBoard, Switch
 from sim.instruments.scpi import DescribedScpi
 from sim.instruments.server import Device, Signal
 from sim.instruments.text import Slot, TextInstrument

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from daq.acquire.checkup import RELAY
 from daq.errors import InputError
 from daq.rig.operations import Value
-from daq.acquire.checkup import RELAY
 from nusselt.simulation.bench import Bench
 from nusselt.simulation.faults import kinds_for, parse_fault
 from nusselt.simulation.world import stated_errors
@@ -29,13 +29,12 @@ class Operator:
         self.typed_readings = bench.simulated.typed_readings
         self.faults = {name: list(kinds_for(x)) for name, x in rig.instruments.items()}
         self._bench, self._knobs, self._table = bench, bench.world.knobs, bench.simulated.table
-        self._samples = self._point = -1
+        self._samples, self._point = -1, 0
         self._sampled_truth: dict[str, Value] | None = None
         self._camera = None
         if rig.paint and rig.paint.calibration and isinstance(plant, HeatedChannel):
             lamp = Bias(bench.seed, stated_errors(rig, rig.paint.channel))
             self._camera = Camera(bench.seed, plant, folder, 1 + lamp.at(1.0))
-        self._turn_to_point(0)
 
     def truth(self) -> dict[str, Value]:
         """As it was at the last sample."""

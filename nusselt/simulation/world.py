@@ -39,7 +39,9 @@ class SimulatedRig:
         """The true results, in their own units. A plant's come from its physics alone."""
         results = self.rig.results
         if self.world.plant:
-            found = {n: np.float64(x) for n, x in self.world.plant.truth().items() if n in results}
+            found: dict[str, Value] = {
+                n: np.array(x)[()] for n, x in self.world.plant.truth().items() if n in results
+            }
         else:
             ends = {
                 label: sensor.follows.target(self.world.knobs.heater)
@@ -60,7 +62,8 @@ class SimulatedRig:
 
 
 def simulate(rig: Rig, seed: int) -> SimulatedRig:
-    table, knobs = rig.simulation or SimulationTable(), Knobs()
+    table = rig.simulation or SimulationTable()
+    knobs = Knobs(**table.points[0].model_dump()) if table.points else Knobs()
     constants = {name: _true_constant(rig, name, x, seed) for name, x in rig.constants.items()}
     plant = _plant(rig, table, seed, constants, knobs)
     for name in table.channels:

@@ -43,7 +43,7 @@ def summary(results: Results) -> str:
     text = statement(results.headline, result)
     if not np.isfinite(result.U).any():
         return text
-    lines = [(source_label(line), line.kind, line.mean_share) for line in result.budget]
+    lines = [(source_label(line), str(line.kind), line.mean_share) for line in result.budget]
     if len(lines) > _MOST_SOURCES:
         rest = lines[_MOST_SOURCES - 1 :]
         lines[_MOST_SOURCES - 1 :] = [(f"{len(rest)} smaller sources", "", sum(x[2] for x in rest))]

@@ -20,9 +20,11 @@ ROWS = [
 def test_each_row_by_each_method(cli, rig, table, nu, cascade, independent, standard):
     cli("init", "examples")
     files = (f"examples/prasad-{rig}.toml", f"examples/prasad-{table}.csv")
-    for method, expected in dict(
-        cascade=cascade, independent=independent, standard=standard
-    ).items():
+    for method, expected in {
+        "cascade": cascade,
+        "independent": independent,
+        "standard": standard,
+    }.items():
         found = cli("reduce", *files, "--method", method, "--json").json["results"]["Nu"]
         assert (found["value"], found["U"]) == pytest.approx((nu, expected), abs=6e-4)
         assert sum(line["share"] for line in found["budget"]) == pytest.approx(1)

@@ -1,0 +1,52 @@
+"""Questions to the operator. None stops the window from following the run."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QFileDialog, QInputDialog, QMessageBox, QWidget
+
+
+def ask(parent: QWidget, text: str, choices: Mapping[str, Callable[[], object]]) -> None:
+    box = QMessageBox(QMessageBox.Icon.Question, "Nusselt", text, parent=parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    for name, action in choices.items():
+        button = box.addButton(name, QMessageBox.ButtonRole.AcceptRole)
+        button.clicked.connect(lambda _=False, action=action: action())
+        box.setDefaultButton(box.defaultButton() or button)
+    box.addButton(QMessageBox.StandardButton.Cancel)
+    _open(box)
+
+
+def ask_text(parent: QWidget, prompt: str, then: Callable[[str], object]) -> None:
+    """An empty answer is none."""
+    dialog = QInputDialog(parent)
+    dialog.setWindowTitle("Nusselt")
+    dialog.setLabelText(prompt)
+    dialog.textValueSelected.connect(lambda text: text.strip() and then(text.strip()))
+    dialog.resize(460, 110)
+    _open(dialog)
+
+
+def ask_file(
+    parent: QWidget, title: str, kinds: str, then: Callable[[Path], object], new: Path | None = None
+) -> None:
+    """With `new`, the name proposed, the file is one to create."""
+    dialog = QFileDialog(parent, title, str(new or ""), kinds)
+    dialog.setFileMode(QFileDialog.FileMode.AnyFile if new else QFileDialog.FileMode.ExistingFile)
+    if new:
+        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+        dialog.setOption(QFileDialog.Option.DontConfirmOverwrite)  # nothing is ever overwritten
+        dialog.setDefaultSuffix(new.suffix)
+    dialog.fileSelected.connect(lambda name: then(Path(name)))
+    _open(dialog)
+
+
+def free_name(stem: str, suffix: str) -> Path:
+    names = (Path.cwd() / f"{stem}{f'-{n}' * (n > 1)}{suffix}" for n in range(1, 100_000))
+    return next(path for path in names if not path.exists())
+
+
+def _open(dialog: QDialog) -> None:
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.open()

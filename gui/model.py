@@ -1,0 +1,99 @@
+"""What the window knows of a run. Every view reads this, and none changes it."""
+
+import math
+import time
+from collections import defaultdict
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from daq.rig.model import Rig
+from daq.store.journal import News
+from daq.store.records import Event, Header, Sample, Status
+from daq.store.runs import CUT_OFF
+from daq.uncertainty.result import Results
+from gui.envelope import Envelope
+
+if TYPE_CHECKING:
+    from daq.insight import Insight
+    from daq.paint.maps import Maps
+
+_SILENT_SECONDS = 8.0
+
+
+@dataclass
+class RunModel:
+    """`revision` rises whenever anything but the scans and the status changes.
+
+    The envelope has the header's columns, then each unit's flag for a missing reading.
+    """
+
+    path: Path
+    rig: Rig
+    header: Header
+    status: Status = field(default_factory=Status)
+    samples: dict[int, Sample] = field(default_factory=dict)
+    reductions: dict[int, Results] = field(default_factory=dict)
+    history: list[Results] = field(default_factory=list)
+    events: list[Event] = field(default_factory=list)
+    insight: "Insight | None" = None
+    maps: "Maps | None" = None
+    masks: list[dict[str, Any]] = field(default_factory=list)
+    is_live: bool = True
+    has_died: bool = False
+    revision: int = 0
+
+    def __post_init__(self) -> None:
+        self.columns = self.header.columns
+        self.by_unit: dict[str, list[int]] = defaultdict(list)
+        for index, unit in enumerate(self.columns.values()):
+            self.by_unit[unit].append(index)
+        self.envelope = Envelope(len(self.columns) + len(self.by_unit))
+        self.latest = dict.fromkeys(self.columns, math.nan)
+        self.read_at = np.full(len(self.columns), math.nan)
+        self.now = self.header.started
+        self._heard = time.monotonic()
+
+    def take(self, news: News, *, has_ended: bool) -> None:
+        if news.status.updated != self.status.updated:
+            self._heard = time.monotonic()
+        self.status, self.is_live = news.status, not has_ended
+        self.samples |= news.samples
+        self.reductions |= news.reductions
+        self.history += news.history
+        self.events += news.events
+        self.revision += bool(news.samples or news.events)
+        endings = [x.kind for x in self.events[-50:] if x.kind in (CUT_OFF, "end")]
+        self.has_died = has_ended and endings[-1:] == [CUT_OFF]
+        if len(news.numbers):
+            self._add_scans(news.numbers[:, 0], news.numbers[:, 1:])
+
+    @property
+    def point(self) -> int | None:
+        """The last that has samples."""
+        return max((x.point for x in self.samples.values() if not x.excluded), default=None)
+
+    @property
+    def results(self) -> Results | None:
+        return self.reductions.get(self.point or 0)
+
+    @property
+    def silence(self) -> float:
+        """The seconds since a live run last stored anything, once they are too many."""
+        seconds = time.monotonic() - self._heard
+        is_due = self.is_live and self.status.state != "finished"
+        return seconds if is_due and seconds > _SILENT_SECONDS + self.rig.sampling.interval else 0.0
+
+    def _add_scans(self, times: Any, values: Any) -> None:
+        missing = np.isnan(values)
+        rows = np.empty((len(times), len(self.columns) + len(self.by_unit)), np.float32)
+        rows[:, : len(self.columns)] = values
+        for column, own in enumerate(self.by_unit.values(), len(self.columns)):
+            rows[:, column] = missing[:, own].any(axis=1)
+        self.envelope.add(times - self.header.started, rows)
+        last_read = times[len(times) - 1 - missing[::-1].argmin(axis=0)]
+        self.read_at = np.where(missing.all(axis=0), self.read_at, last_read)
+        self.latest = dict(zip(self.columns, values[-1].tolist(), strict=True))
+        self.now = float(times[-1])

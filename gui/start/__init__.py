@@ -1,0 +1,1 @@
+"""Before a run: choosing, checking and editing a rig."""

@@ -1,0 +1,29 @@
+"""What the start window asks of the front door, which alone knows the simulator."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+from daq.acquire.checkup import Checkup
+from daq.rig.model import Rig
+
+
+@dataclass(frozen=True)
+class Request:
+    rig: Path
+    out: Path
+    is_simulated: bool
+    speed: float
+    samples: int | None
+    resumes: bool
+
+
+class Launcher(Protocol):
+    """Both methods block, and raise InputError or RunError."""
+
+    bundled: dict[str, Path]
+
+    def check(self, rig: Rig, *, is_simulated: bool) -> Checkup: ...
+
+    def launch(self, request: Request) -> None:
+        """Returns once the run is being written, by a process of its own."""

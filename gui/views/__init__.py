@@ -1,0 +1,1 @@
+"""The parts of the run's window. Each draws the model when it is visible."""

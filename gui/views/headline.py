@@ -1,0 +1,128 @@
+"""The top of the window, read from across the room: is it safe, is it steady, and what is Nu."""
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QProgressBar
+
+from daq.acquire.wording import describe_forecast, duration
+from daq.rig.units import unit_symbol
+from daq.uncertainty.outlook import outlook_of
+from daq.uncertainty.rounding import basis, statement
+from gui import theme
+from gui.model import RunModel
+from gui.preferences import Look
+from gui.views.base import View
+from gui.widgets import Line, column, row
+
+_STATES = {
+    "waiting": (theme.GREY, theme.WHITE),
+    "warming": (theme.ORANGE, theme.BLACK),
+    "cooling": (theme.SKY, theme.BLACK),
+    "steady": (theme.CALM, theme.WHITE),
+    "sampling": (theme.BLUE, theme.WHITE),
+    "finished": (theme.GREY, theme.WHITE),
+    "dead": (theme.ALARM, theme.WHITE),
+}
+_RELAY = {
+    "armed": "Relay armed.",
+    "disarmed": "Relay open: not armed.",
+    "tripped": "RELAY TRIPPED.",
+}
+
+
+class Headline(View):
+    def __init__(self, model: RunModel, look: Look) -> None:
+        super().__init__(model, look)
+        self.safety = Line(1.35, bold=True)
+        self.result, self.state = (
+            Line(4.2, bold=True, shrinks=True),
+            Line(3.0, bold=True, shrinks=True),
+        )
+        self.basis, self.repeats, self.detail, self.forecast = (
+            Line(1.3, shrinks=True) for _ in range(4)
+        )
+        self.state.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._progress = QProgressBar(textVisible=False, maximum=100)
+        self._progress.setFixedHeight(7)
+        self._styles: dict[Line, str] = {}
+        left = column(self.result, self.basis, self.repeats)
+        right = column(self.state, self._progress, None, self.detail, self.forecast)
+        for layout in (left, right):
+            layout.setSpacing(1)
+        both = row((left, 1), (right, 1))
+        both.setSpacing(16)
+        self.setLayout(column(self.safety, both))
+
+    def follow(self) -> None:
+        model, status = self.model, self.model.status
+        state = "dead" if model.has_died or model.silence else status.state
+        word = "NOT RESPONDING" if model.silence else state.upper()
+        self._show(
+            self.state, f"{word}  {duration(model.now - model.header.started)}", *_STATES[state]
+        )
+        self._show(self.safety, *self._safety())
+        self.detail.setText("" if state == "dead" else status.detail)
+        self.forecast.setText(
+            "" if state == "dead" else describe_forecast(model.header, status, model.now)
+        )
+        self._progress.setValue(round(100 * status.progress))
+        self._show_result()
+
+    def _safety(self) -> tuple[str, str, str]:
+        model, status = self.model, self.model.status
+        relay = _RELAY.get(status.relay, "") if model.is_live else ""
+        active = [f"{x['name']}: {x['text']}" for x in status.alarms if x["is_active"]]
+        if model.has_died or model.silence:
+            what = "has died" if model.has_died else f"has stored nothing for {model.silence:.0f} s"
+            return f"✖ The acquisition {what}. Nothing guards the heater: check the rig.", *_STATES[
+                "dead"
+            ]
+        if not model.is_live:
+            count = sum(event.kind == "alarm" for event in model.events)
+            return (
+                f"The run has ended, and the rig is no longer watched. Alarms during it: {count}.",
+                *_STATES["finished"],
+            )
+        if active or status.relay == "tripped":
+            seen = " (acknowledged)" * all(x["is_acknowledged"] for x in status.alarms)
+            return f"▲ ALARM{seen}. {relay} {'; '.join(active)}".replace("  ", " "), *_STATES[
+                "dead"
+            ]
+        if status.prompt or status.faults or status.alarms:
+            parts = [status.prompt, *(f"{name}: {fault}" for name, fault in status.faults.items())]
+            parts += [f"The alarm {x['name']} has cleared: acknowledge it." for x in status.alarms]
+            return f"● {' '.join(filter(None, parts))} {relay}", *_STATES["warming"]
+        unguarded = "" if model.rig.alarms else "The rig sets no limits."
+        return f"✔ No alarms. {relay or unguarded}", *_STATES["steady"]
+
+    def _show_result(self) -> None:
+        model, name = self.model, self.model.header.headline
+        if (results := model.results) is None:
+            self.result.setText(f"{name}: no sample yet" if model.is_live else f"{name}: no sample")
+            self.basis.setText(
+                "The first is taken once the rig is steady." if model.is_live else ""
+            )
+            self.repeats.setText("")
+            return
+        result = self.look.result(results[name])
+        self.result.setText(unit_symbol(statement(name, result)))
+        reynolds = [statement("Re", results["Re"])] if "Re" in results and name != "Re" else []
+        self.basis.setText(
+            "  ·  ".join([*reynolds, basis(results).removesuffix(", standard method")])
+        )
+        point = f"Point {model.point}. " * (model.status.point > 1)
+        if model.status.state in ("waiting", "warming", "cooling"):
+            advice = "From earlier samples: the rig is not steady now."
+        elif results.samples < 2 or not np.isfinite(result.U).any():
+            advice = "The scatter is not known yet: take another sample."
+        elif outlook_of(result, results.confidence).repeats_help:
+            advice = "Another repeat will lower U."
+        else:
+            advice = "More repeats will not lower U."
+        self.repeats.setText(point + advice)
+
+    def _show(self, line: Line, text: str, background: str, ink: str) -> None:
+        line.setText(text)
+        if self._styles.get(line) != background:
+            self._styles[line] = background
+            line.setStyleSheet(f"Line {{ {theme.badge(background, ink)} }}")

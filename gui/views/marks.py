@@ -1,0 +1,90 @@
+"""What is drawn over the traces: samples, gaps, notes, the tolerance band and the forecast."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import pyqtgraph as pg
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QBrush, QColor, QPainter
+
+from gui import theme
+from gui.theme import Theme, tinted
+
+Span = tuple[float, float]
+
+
+@dataclass
+class Marks:
+    """Times are seconds since the run began. A forecast is (now, level, eta, final, half-width)."""
+
+    samples: list[tuple[float, float, bool]] = field(default_factory=list)
+    notes: list[tuple[float, str]] = field(default_factory=list)
+    gaps: list[list[float]] = field(default_factory=list)
+    bands: list[Span] = field(default_factory=list)
+    forecasts: list[tuple[float, float, float, float, float]] = field(default_factory=list)
+
+
+class Overlay(pg.GraphicsObject):  # type: ignore[misc]
+    """One item for all marks, so that a long night's marks cost no more than its first hour's."""
+
+    def __init__(self, colours: Theme) -> None:
+        super().__init__()
+        self.marks, self.shows_texts, self._theme = Marks(), False, colours
+        self.setZValue(-10)
+
+    def boundingRect(self) -> QRectF:
+        return QRectF(self.viewRect() or QRectF())
+
+    def viewTransformChanged(self) -> None:
+        self.prepareGeometryChange()
+        super().viewTransformChanged()
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        to_pixels, view, marks = painter.transform(), self.boundingRect(), self.marks
+        painter.resetTransform()
+        box = to_pixels.mapRect(view)
+
+        def at(time: float, value: float = 0.0) -> QPointF:
+            return to_pixels.map(QPointF(time, value))
+
+        def stripe(begin: float, end: float, brush: QBrush | QColor) -> None:
+            if end >= view.left() and begin <= view.right():
+                left, right = max(at(begin).x(), box.left()), min(at(end).x(), box.right())
+                painter.fillRect(
+                    QRectF(left, box.top(), max(2.0, right - left), box.height()), brush
+                )
+
+        for begin, end, counts in marks.samples:
+            grey = QBrush(QColor(self._theme.muted), Qt.BrushStyle.Dense6Pattern)
+            stripe(begin, end, tinted(self._theme.accent, 60) if counts else grey)
+        for begin, end in marks.gaps:
+            stripe(begin, end, QBrush(QColor(theme.RED), Qt.BrushStyle.DiagCrossPattern))
+        for low, high in marks.bands:
+            top, bottom = at(0, high).y(), at(0, low).y()
+            painter.fillRect(
+                QRectF(box.left(), top, box.width(), max(2.0, bottom - top)),
+                tinted(theme.GREEN, 70),
+            )
+        painter.setPen(pg.mkPen(self._theme.ink, style=Qt.PenStyle.DashLine))
+        for now, level, eta, final, _width in marks.forecasts:
+            painter.drawLine(QLineF(at(now, level), at(eta, final)))
+        painter.setPen(pg.mkPen(self._theme.ink, width=2))
+        for _now, _level, eta, final, width in marks.forecasts:
+            painter.drawLine(QLineF(at(eta, final - width), at(eta, final + width)))
+            painter.drawEllipse(at(eta, final), 2.5, 2.5)
+        self._paint_notes(painter, [(at(time).x(), text) for time, text in marks.notes], box)
+
+    def _paint_notes(self, painter: QPainter, notes: list[tuple[float, str]], box: QRectF) -> None:
+        metrics = painter.fontMetrics()
+        shown = [(x, text) for x, text in notes if box.left() <= x <= box.right()]
+        free_from = box.left()
+        for x, text in shown:
+            painter.setPen(pg.mkPen(self._theme.muted, style=Qt.PenStyle.DotLine))
+            painter.drawLine(QLineF(x, box.top(), x, box.bottom()))
+            text = metrics.elidedText(text, Qt.TextElideMode.ElideRight, 160)
+            width = metrics.horizontalAdvance(text) + 6
+            left = x + 3 if x + width < box.right() else x - width
+            if self.shows_texts and left >= free_from:
+                painter.setPen(QColor(self._theme.ink))
+                painter.drawText(QPointF(left, box.bottom() - metrics.descent() - 2), text)
+                free_from = left + width

@@ -1,0 +1,75 @@
+"""How good the result is: its budget, U against the number of samples, and the best next step."""
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import Qt
+
+from daq.uncertainty.outlook import mean_of
+from gui.model import RunModel
+from gui.preferences import Look
+from gui.views.base import View
+from gui.views.budget import Budget
+from gui.widgets import Label, Line, Plot, column
+
+
+class Quality(View):
+    def __init__(self, model: RunModel, look: Look) -> None:
+        super().__init__(model, look)
+        self.budget, self.plot = Budget(self.theme), Plot()
+        self.step, self.warning = Label("", 1.1, bold=True, wrap=True), Line()
+        self.warning.setStyleSheet(f"Line {{ color: {self.theme.error} }}")
+        self.plot.name_axes("samples (dashes: expected)", "U")
+        self.plot.setMouseEnabled(x=False, y=False)
+        accent = self.theme.accent
+        self._past = self.plot.plot(
+            pen=pg.mkPen(accent, width=2),
+            symbol="o",
+            symbolSize=7,
+            symbolBrush=accent,
+            symbolPen=None,
+        )
+        self._ahead = self.plot.plot(pen=pg.mkPen(accent, width=2, style=Qt.PenStyle.DashLine))
+        self.floor = pg.InfiniteLine(
+            angle=0,
+            pen=pg.mkPen(self.theme.ink),
+            label="floor {value:.3g}",
+            labelOpts={"position": 0.85, "color": self.theme.ink, "anchors": [(0.5, 0), (0.5, 0)]},
+        )
+        self.plot.addItem(self.floor)
+        self.setLayout(column((self.budget, 5), (self.plot, 4), self.step, self.warning))
+
+    def redraw(self) -> None:
+        model, results = self.model, self.model.results
+        self.budget.show_budget(results[results.headline] if results else None)
+        warnings = results.warnings if results else ()
+        self.warning.setText(f"▲ {len(warnings)} under Results: {warnings[0]}" if warnings else "")
+        self.warning.setVisible(bool(warnings))
+        advice = model.insight.advice if model.insight and results else None
+        self.plot.explain("" if advice else "U against the number of samples appears here.")
+        self.step.setVisible(advice is not None)
+        if not (advice and results and model.insight):
+            return
+        best = advice.changes[0] if advice.changes else None
+        self.step.setText(
+            f"Next: {best.text}. U would fall by {1 - best.U / advice.U:.0%}." if best else ""
+        )
+        name, unit = results.headline, results[results.headline].unit
+        past = {
+            entry.samples: mean_of(entry[name].U)
+            for number, entry in enumerate(model.history, 1)
+            if number in model.samples
+            and model.samples[number].point == model.point
+            and entry.samples < results.samples
+        } | {results.samples: mean_of(results[name].U)}
+        for curve, points in ((self._past, past), (self._ahead, model.insight.ahead)):
+            curve.setData(list(points), self.look.width(np.array(list(points.values())), unit))
+        self.floor.setValue(self.look.width(advice.floor, unit))
+        last = max([10, *past, *model.insight.ahead])
+        self.plot.setRange(
+            xRange=(0.5, last + 0.5),
+            yRange=(0, 1.2 * self.look.width(max(past.values()), unit) or 1),
+            padding=0,
+        )
+        self.plot.getAxis("bottom").setTicks(
+            [[(n, str(n)) for n in range(1, last + 1, 1 + last // 13)]]
+        )

@@ -1,0 +1,178 @@
+"""The samples, the results, the instruments and the events, as tables."""
+
+import math
+
+from daq.acquire.wording import duration
+from daq.rig.units import unit_symbol
+from daq.store.records import Command, Sample
+from daq.uncertainty.rounding import interval
+from gui.dialogs import ask_text
+from gui.model import RunModel
+from gui.preferences import Look
+from gui.views.base import View
+from gui.widgets import Label, Table, button, column, row
+
+_MOST_EVENTS = 1000
+
+
+class Samples(View):
+    def __init__(self, model: RunModel, look: Look) -> None:
+        super().__init__(model, look)
+        headings = [
+            "Sample",
+            "Time",
+            "Point",
+            "State",
+            f"{model.header.headline} so far",
+            *model.header.channels,
+        ]
+        self.table = Table(headings, "A sample is taken once the rig is steady, or on command.")
+        self.exclude, self.restore = (
+            button("Exclude…", self._exclude),
+            button("Restore", lambda: self._send(None)),
+        )
+        self.table.itemSelectionChanged.connect(self._offer)
+        hint = Label(
+            "Choose a row. An excluded sample is kept, with its reason, and can be restored."
+        )
+        self.setLayout(column(row(self.exclude, self.restore, hint, None), (self.table, 1)))
+
+    def redraw(self) -> None:
+        self.table.show_rows([self._row(*entry) for entry in sorted(self.model.samples.items())])
+        self._offer()
+
+    def _row(self, number: int, sample: Sample) -> list[str]:
+        header, history = self.model.header, self.model.history
+        state = "counts" if sample.steady else "counts, not steady"
+        return [
+            str(number),
+            "" if math.isnan(sample.window_end) else duration(sample.window_end - header.started),
+            str(sample.point),
+            f"excluded: {sample.exclusion_reason}" if sample.excluded else state,
+            interval(self.look.result(history[number - 1][header.headline]))
+            if number <= len(history)
+            else "",
+            *(
+                self.reading([sample.values[x] for x in header.labels(name)], unit, 5)
+                for name, unit in header.channels.items()
+            ),
+        ]
+
+    def _offer(self) -> None:
+        sample = self.model.samples.get(self.table.currentRow() + 1)
+        self.exclude.setEnabled(bool(sample and not sample.excluded))
+        self.restore.setEnabled(bool(sample and sample.excluded))
+
+    def _exclude(self) -> None:
+        ask_text(self, f"Why is sample {self.table.currentRow() + 1} wrong?", self._send)
+
+    def _send(self, reason: str | None) -> None:
+        self.commanded.emit(
+            Command("exclude", {"number": self.table.currentRow() + 1, "reason": reason})
+        )
+
+
+class AllResults(View):
+    def __init__(self, model: RunModel, look: Look) -> None:
+        super().__init__(model, look)
+        self.table = Table(
+            ["Result", "Value ± U", "Unit", "Equation"], "Results appear with the first sample."
+        )
+        self.warnings = Label(wrap=True)
+        self.setLayout(column(self.warnings, (self.table, 1)))
+
+    def redraw(self) -> None:
+        results, rig = self.model.results, self.model.rig
+        self.warnings.setText(
+            "\n".join(f"▲ {text}" for text in (results.warnings[:8] if results else ()))
+        )
+        self.warnings.setVisible(bool(self.warnings.text()))
+        self.table.show_rows(
+            [
+                [
+                    name,
+                    interval(x),
+                    unit_symbol(x.unit),
+                    x.undefined or rig.results[name].equation.text,
+                ]
+                for name in results or ()
+                for x in [self.look.result(results[name])]  # type: ignore[index]
+            ]
+        )
+
+
+class Health(View):
+    def __init__(self, model: RunModel, look: Look) -> None:
+        super().__init__(model, look)
+        self.instruments = Table(
+            ["Instrument", "State", "Identity"], "This rig has no instruments."
+        )
+        self.channels = Table(
+            ["Channel", "From", "Reading", "Age", "State"], "This rig has no scanned channels."
+        )
+        self.setLayout(column((self.instruments, 2), (self.channels, 3)))
+
+    def follow(self) -> None:
+        model, status = self.model, self.model.status
+        well = "✔ answering" if model.is_live and not model.silence else "not being read"
+        noted = dict(x.text.split(": ", 1) for x in model.events if x.kind == "instrument")
+        self.instruments.show_rows(
+            [
+                [name, f"✖ {status.faults[name]}" if name in status.faults else well, identity]
+                for name, identity in (noted | status.identities).items()
+            ]
+        )
+        read_at, rows = dict(zip(model.columns, model.read_at.tolist(), strict=True)), []
+        for name, unit in model.header.channels.items():
+            source = (
+                model.rig.instrument_of(name) if model.rig.channels[name].sources else "typed in"
+            )
+            for label in model.header.labels(name):
+                age = model.now + model.silence - status.typed_at.get(label, read_at[label])
+                fault = status.faults.get(label) or status.faults.get(source)
+                ago = (
+                    "never read"
+                    if math.isnan(age)
+                    else duration(max(0, age))
+                    if model.is_live
+                    else "run ended"
+                )
+                rows.append(
+                    [
+                        label,
+                        source,
+                        self.reading([model.latest[label]], unit, 6),
+                        ago,
+                        f"✖ {fault}" if fault else "",
+                    ]
+                )
+        self.channels.show_rows(rows)
+
+
+class Events(View):
+    def __init__(self, model: RunModel, look: Look) -> None:
+        super().__init__(model, look)
+        self.alarms = Table(
+            ["Alarm", "State", "Cause"], "No alarm is sounding, or waiting to be acknowledged."
+        )
+        self.events = Table(["Time", "Kind", "Event, newest first"], "Nothing has happened yet.")
+        self.setLayout(column((self.alarms, 1), (self.events, 3)))
+
+    def redraw(self) -> None:
+        started, events = self.model.header.started, self.model.events[-_MOST_EVENTS:]
+        self.events.show_rows(
+            [[duration(x.time - started), x.kind, x.text] for x in reversed(events)]
+        )
+
+    def follow(self) -> None:
+        self.alarms.show_rows(
+            [
+                [
+                    x["name"],
+                    ("▲ sounding" if x["is_active"] else "cleared")
+                    + ", acknowledged" * x["is_acknowledged"],
+                    x["text"],
+                ]
+                for x in self.model.status.alarms
+            ]
+        )

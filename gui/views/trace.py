@@ -1,0 +1,139 @@
+"""The traces of one unit, with their latest readings beside them."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPaintEvent
+from PySide6.QtWidgets import QWidget
+
+from daq.acquire.wording import duration
+from daq.rig.model import name_of
+from gui.envelope import Floats
+from gui.model import RunModel
+from gui.preferences import Look
+from gui.views.base import View
+from gui.views.marks import Marks, Overlay
+from gui.widgets import Plot, row
+
+_FEW, _MOST_BANDS = 8, 3
+_TICKS = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 14_400, 43_200, 86_400, 172_800)
+
+
+class TimeAxis(pg.AxisItem):  # type: ignore[misc]
+    def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
+        least = (high - low) * 75 / max(size, 1)
+        return [(next((x for x in _TICKS if x >= least), 86_400 * math.ceil(least / 86_400)), 0)]
+
+    def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
+        return [
+            (duration(x)[:-3] + " h" if spacing >= 60 else duration(x)) * (x >= 0) for x in values
+        ]
+
+
+class Legend(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.entries: list[tuple[str, str, str]] = []
+        self.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 27)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        metrics, entries = self.fontMetrics(), self.entries
+        if len(entries) > (room := max(1, self.height() // metrics.height())):
+            entries = [*entries[: room - 1], ("", f"{len(entries) - room + 1} more", "")]
+        with QPainter(self) as painter:
+            for index, (colour, name, value) in enumerate(entries):
+                line = QRectF(16, index * metrics.height(), self.width() - 18, metrics.height())
+                if colour:
+                    painter.fillRect(QRectF(0, line.center().y() - 2, 12, 4), QColor(colour))
+                left = int(line.width()) - metrics.horizontalAdvance(value) - 6
+                painter.drawText(line, metrics.elidedText(name, Qt.TextElideMode.ElideMiddle, left))
+                painter.drawText(line, int(Qt.AlignmentFlag.AlignRight), value)
+
+
+class Trace(View):
+    """Curves are made once and then only given data; making them anew leaks memory."""
+
+    def __init__(self, model: RunModel, look: Look, unit: str) -> None:
+        super().__init__(model, look)
+        self._unit, self._indices = unit, model.by_unit[unit]
+        self._gap_column = len(model.columns) + list(model.by_unit).index(unit)
+        self.labels = [label for label, own in model.columns.items() if own == unit]
+        self._names = list(dict.fromkeys(map(name_of, self.labels)))
+        self.plot, self.overlay = Plot(bottom=TimeAxis("bottom")), Overlay(self.theme)
+        self.plot.setMouseEnabled(y=False)
+        self.plot.disableAutoRange()
+        self.plot.getAxis("left").setWidth(58)
+        self.plot.getAxis("left").setStyle(maxTickLevel=1, maxTextLevel=1)
+        self.plot.addItem(self.overlay, ignoreBounds=True)
+        self.curves = {}
+        for label in self.labels:
+            colour = self.theme.trace(self._names.index(name_of(label)))
+            pen = pg.mkPen(colour, width=2 if len(model.columns) <= 2 * _FEW else 1)
+            self.curves[label] = pg.PlotCurveItem(pen=pen)
+            self.plot.addItem(self.curves[label], ignoreBounds=True)
+        self._legend = Legend()
+        self.setLayout(row((self.plot, 1), self._legend))
+
+    def draw(
+        self, span: tuple[float, float], times: Floats, lows: Floats, highs: Floats, marks: Marks
+    ) -> None:
+        pairs = np.stack([lows[:, self._indices].T, highs[:, self._indices].T], axis=2)
+        # A falling trace goes through each stretch from the top, or it would look like a saw.
+        is_falling = np.diff(pairs[..., 0], append=np.nan) < 0
+        pairs = np.where(is_falling[..., None], pairs[..., ::-1], pairs)
+        ys = self.look.value(pairs.reshape(len(self.labels), -1).astype(float), self._unit)
+        x, is_whole = np.repeat(times, 2), np.isfinite(ys).all(axis=1)
+        for curve, y, whole in zip(self.curves.values(), ys, is_whole.tolist(), strict=True):
+            curve.setData(x, y, connect="all" if whole else "finite", skipFiniteCheck=whole)
+        edges = np.flatnonzero(np.diff(highs[:, self._gap_column] > 0, prepend=False, append=False))
+        gaps = times[np.minimum(edges, len(times) - 1)].reshape(-1, 2).tolist()
+        own = self.overlay.marks = Marks(marks.samples, marks.notes, gaps)
+        self._add_outlook(own)
+        seen = [np.fmin.reduce(ys, None, initial=np.inf), np.fmax.reduce(ys, None, initial=-np.inf)]
+        seen += [end for band in own.bands for end in band]
+        seen += [
+            f + side * w for *_, eta, f, w in own.forecasts if eta <= span[1] for side in (-1, 1)
+        ]
+        low, high = (end([y for y in seen if math.isfinite(y)], default=0.0) for end in (min, max))
+        margin = 0.08 * (high - low) or 0.01 * abs(high) or 1.0
+        self.plot.setRange(xRange=span, yRange=(low - margin, high + margin), padding=0)
+        self.overlay.update()
+        self._show_readings()
+
+    def _add_outlook(self, marks: Marks) -> None:
+        model, status, look, unit = self.model, self.model.status, self.look, self._unit
+        if len(banded := [label for label in self.labels if label in status.bands]) <= _MOST_BANDS:
+            for level, width in map(status.bands.__getitem__, banded):
+                marks.bands.append(
+                    (look.value(level - width, unit), look.value(level + width, unit))
+                )
+        for label in self.labels if status.eta else ():
+            if label in status.finals and not math.isnan(level := model.latest[label]):
+                final, width = status.finals[label]
+                now, eta = (
+                    x - model.header.started for x in (model.now, max(model.now, status.eta[1]))
+                )
+                marks.forecasts.append(
+                    (
+                        now,
+                        look.value(level, unit),
+                        eta,
+                        look.value(final, unit),
+                        look.width(width, unit),
+                    )
+                )
+
+    def _show_readings(self) -> None:
+        latest, header = self.model.latest, self.model.header
+        self._legend.entries = [
+            (
+                self.theme.trace(index),
+                name,
+                self.reading([latest[x] for x in header.labels(name)], self._unit),
+            )
+            for index, name in enumerate(self._names)
+        ]
+        self._legend.update()
