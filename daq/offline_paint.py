@@ -43,7 +43,12 @@ def paint_run(campaign: Campaign, images: Images, out: Path) -> list[str]:
     """Returns the warnings. Nothing is written unless every image can be used."""
     rig, events = campaign.rig, []
     check_free(out)
-    samples = [sample for sample in campaign.samples if not sample.excluded]
+    labels = [label for name in rig.scanned for label in rig.labels(name)]
+    samples = [
+        replace(sample, values={label: sample.values[label] for label in labels})
+        for sample in campaign.samples
+        if not sample.excluded
+    ]
     if not rig.scanned:
         samples = [Sample(math.nan, math.nan, 0, 1, True, {}) for _ in images.data]
     if len(samples) != len(images.data):

@@ -48,14 +48,20 @@ def describe_file(path: Path, options: ReadOptions) -> tuple[dict[str, Any], lis
     seconds = times.seconds[np.isfinite(times.seconds)] if times else np.empty(0)
     if (np.diff(seconds) < 0).any() and (np.diff(seconds) > 0).any():
         table.notes.append(f"{path}: the time goes back somewhere, so it cannot be read as a log.")
+    is_blank = [x.heading.startswith("column ") and not x.is_numeric for x in table.columns]
+    numeric = [
+        column
+        for column, blank in zip(table.columns, is_blank, strict=True)
+        if not blank and len(column.texts) <= np.isfinite(column.values).sum()
+    ]
+    for column in numeric:
+        note_text_cells(column, table)
     found = {
         "kind": table.kind,
         "rows": len(table.lines),
         "duration": round(float(np.ptp(seconds)), 6) if seconds.size else None,
         "time": times.source if times else None,
-        "columns": [
-            _describe(x) for x in table.columns if len(x.texts) <= np.isfinite(x.values).sum()
-        ],
+        "columns": [_describe(column) for column in numeric],
     }
     return found, table.notes
 

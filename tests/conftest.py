@@ -28,6 +28,36 @@ class Outcome:
         return strict_json(self.out.splitlines()[-1])
 
 
+@pytest.fixture(autouse=True)
+def _nobody_is_notified(monkeypatch):
+    monkeypatch.setenv("NUSSELT_NOTIFY", "")
+
+
+@pytest.fixture
+def quick(tmp_path):
+    from tests.support.rigs import QUICK
+
+    (tmp_path / "quick.toml").write_text(QUICK, encoding="utf-8")
+    return tmp_path / "quick.toml"
+
+
+@pytest.fixture
+def simulate(cli, quick):
+    """Runs the quick rig at full speed, with `more` added to its file, and opens the run."""
+    import nusselt
+
+    text = quick.read_text(encoding="utf-8")
+
+    def run(*words, more="", swap=("", ""), out="a.h5", seed=1):
+        quick.write_text(text.replace(*swap) + more, encoding="utf-8")
+        options = ("--sim", "--headless", "--speed", "max", "--seed", seed, "--out", out)
+        done = cli("run", quick, *options, *words)
+        assert done.status == 0, done.err
+        return nusselt.open_run(out)
+
+    return run
+
+
 @pytest.fixture
 def cli(capsys, tmp_path, monkeypatch):
     """Runs `nusselt WORDS` in this process, from an empty folder."""

@@ -89,14 +89,14 @@ def build_rig(file: RigText, written: RigFile) -> Rig:
 
 def _read_tables(file: RigText) -> RigFile:
     try:
-        data = tomllib.loads(file.text)
+        data = tomllib.loads(file.text.replace("\u00a0", " "))  # as pasted from a web page
     except (ValueError, RecursionError) as error:
         raise InputError(
             f"{file.label}: this is not valid TOML: {error}. Text and values with a unit need "
             'straight quotes, like "0.15 m", and no key may stand twice.'
         ) from None
     if data.get("format", FORMAT) != FORMAT:
-        message = f"this version reads format {FORMAT}. Correct it, or update Nusselt."
+        message = f"this version reads format = {FORMAT}. Write that, or update Nusselt."
         raise file.error(("format",), message)
     notify = data.get("notify")
     for key, value in notify.items() if isinstance(notify, dict) else ():

@@ -152,6 +152,9 @@ class Detector:
         if self.is_steady:
             self.time_constant = 0.0 if self._fixed_window else self._horizon()
             for track in self.tracks.values():
+                if not track.watch.is_setting:
+                    # On a quick rig the recent readings reach back into the rise.
+                    track.history.keep_recent(QUIET_SHARE)
                 track.anchor()
 
     def _by_fixed_rule(self) -> Holdup | None:

@@ -90,6 +90,11 @@ class History:
         trend = np.polyfit(index, values, 3 if len(values) == _RECENT else 1)
         return float(np.std(values - np.polyval(trend, index)))
 
+    def keep_recent(self, share: float) -> None:
+        """Cuts the recent readings to at most this share of all."""
+        while len(self.recent) > max(_SPIKE_WINDOW, share * self._per_bin * len(self._bins)):
+            self.recent.popleft()
+
     def series(self) -> Series:
         times, values, counts = np.array(self._bins).reshape(-1, 3).T
         return Series(times / counts, values / counts, counts)

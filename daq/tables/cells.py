@@ -30,10 +30,11 @@ _MOMENT = re.compile(
     r"|(?:\d+[ .](?:days?,? )?)?\d+:\d\d).{0,45}"
 )
 _OVERLOAD = 9.8e37
+_WIDE = str.maketrans("−－＋．０１２３４５６７８９", "--+.0123456789")
 
 
 def kind_of(cell: str) -> str:
-    cell = cell.replace("−", "-")
+    cell = _ascii(cell)
     if _FORMS["."].fullmatch(cell) or _FORMS[","].fullmatch(cell):
         return VALUE
     if _BLANKS.fullmatch(cell):
@@ -48,7 +49,7 @@ def decimal_mark(cells: Iterable[tuple[int, str]]) -> str:
     for line, cell in cells:
         if "." in sure and "," not in cell:
             continue
-        marks = [mark for mark, form in _FORMS.items() if form.fullmatch(cell.replace("−", "-"))]
+        marks = [mark for mark, form in _FORMS.items() if form.fullmatch(_ascii(cell))]
         if len(marks) == 2:
             unsure.setdefault("," if "," in cell else ".", (line, cell))
         elif marks and "," in cell and "." in cell:
@@ -73,9 +74,13 @@ def decimal_mark(cells: Iterable[tuple[int, str]]) -> str:
 def to_number(cell: str, mark: str) -> float | None:
     """NaN for a blank or an overload code, and None for text."""
     if not (mark == "." and _PLAIN.fullmatch(cell)):
-        cell = cell.replace("−", "-")
+        cell = _ascii(cell)
         if not _FORMS[mark].fullmatch(cell):
             return math.nan if _BLANKS.fullmatch(cell) else None
         cell = re.sub(rf"{_GAP}|[{',' if mark == '.' else '.'}]", "", cell).replace(",", ".")
     value = float(cell)
     return value if abs(value) < _OVERLOAD else math.nan
+
+
+def _ascii(cell: str) -> str:
+    return cell if cell.isascii() else cell.translate(_WIDE)

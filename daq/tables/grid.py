@@ -9,11 +9,12 @@ import numpy as np
 
 from daq.errors import InputError
 from daq.tables.cells import MOMENT, TEXT, VALUE, decimal_mark, kind_of, to_number
-from daq.tables.headings import column_for
+from daq.tables.headings import column_for, is_unit
 from daq.tables.layout import ROWS_TO_JUDGE, SUMMARY, Layout, find_layout, label_of
 from daq.tables.table import MOST_CELLS, MOST_COLUMNS, Column, Row, Table
 
 _MOST_NAMED = 12
+_QUANTITY = re.compile(r"([-+\d.,]*\d) ?([^\d\s.,:/-].{0,15})")
 
 
 def build_table(
@@ -53,7 +54,10 @@ def build_table(
                 "decimal marks, save the table with semicolons or tabs between the cells."
             )
         _append(table, numbers, line, cells, values)
-    return _finished(table, numbers, left_out)
+    _finish(table, numbers, left_out)
+    for column in table.columns:
+        _read_quantities(column, mark)
+    return table
 
 
 def _bounded(row: Row) -> Row:
@@ -111,7 +115,7 @@ def _append(
     numbers.extend([np.nan] * (len(table.columns) - len(values)))
 
 
-def _finished(table: Table, numbers: "array[float]", left_out: dict[str, list[int]]) -> Table:
+def _finish(table: Table, numbers: "array[float]", left_out: dict[str, list[int]]) -> None:
     matrix = np.frombuffer(numbers).reshape(-1, len(table.columns))
     for column, values in zip(table.columns, matrix.T, strict=True):
         column.values = values
@@ -119,7 +123,19 @@ def _finished(table: Table, numbers: "array[float]", left_out: dict[str, list[in
     for reason, lines in left_out.items():
         verb = "is" if len(lines) == 1 else "are"
         table.notes.append(f"{name_lines(lines)} {verb} {reason}, not data, and left out.")
-    return table
+
+
+def _read_quantities(column: Column, mark: str) -> None:
+    """Cells like 40.4 V, where all of a column's have one unit, and its heading no other."""
+    first = _QUANTITY.fullmatch(next(iter(column.texts.values()), ""))
+    if not first or column.unit not in ("", first[2]) or not is_unit(first[2]):
+        return
+    found = {
+        row: to_number(x.removesuffix(first[2]).strip(), mark) for row, x in column.texts.items()
+    }
+    if None not in found.values() and (column.unit or np.isnan(column.values).all()):
+        column.values[list(found)] = list(found.values())
+        column.unit, column.texts = first[2], {}
 
 
 def name_lines(lines: list[int]) -> str:

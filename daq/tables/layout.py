@@ -94,6 +94,7 @@ def _choose(
     names = set(map(fold, wanted))
     header = max(reversed(candidates), key=named) if names else candidates[0]
     if not names or not named(header):
+        candidates = [i for i in candidates if len(rows[i][1]) > max(valued)] or candidates
         plain = [
             i for i in candidates if not is_units(i) and 2 * len(set(cells(i))) > len(cells(i))
         ]

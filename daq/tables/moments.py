@@ -69,7 +69,10 @@ def _clock(match: re.Match[str], has_date: bool, clock_format: str, line: int) -
 def _past_midnight(clocks: NDArray[np.float64]) -> NDArray[np.float64]:
     valid = np.flatnonzero(np.isfinite(clocks))
     steps = np.diff(clocks[valid])
-    is_newest_first = (steps < 0).sum() > (steps > 0).sum()
+    if np.nanmax(clocks, initial=0) >= DAY:  # elapsed hours, which never wrap
+        return clocks
+    shortest = (steps + DAY / 2) % DAY - DAY / 2
+    is_newest_first = (shortest < 0).sum() > (shortest > 0).sum()
     wraps = -1.0 * (steps > DAY / 2) if is_newest_first else 1.0 * (steps < -DAY / 2)
     clocks[valid[1:]] += DAY * np.cumsum(wraps)
     return clocks

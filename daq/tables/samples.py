@@ -36,12 +36,14 @@ def read_samples(
 ) -> SampleTable:
     table = read_table(path, options, sought(rig, options), SHEET)
     with at(str(path)):
-        needed = rig.channels_for(rig.headline) if needed is None else needed
+        needed = rig.channels_for(rig.headline) if needed is None else list(needed)
         found = match_channels(table, rig, options, needed)
         for column in found.values():
             _refuse_text(column, table)
         flat = {n: in_unit(column, rig.unit_of(n), table) for n, column in found.items()}
         columns = rig.gather(flat) | _extras(table, rig)
+        if empty := [name for name in needed if np.isnan(columns[name]).all()]:
+            raise InputError(f"the column of {empty[0]} holds no readings. Fill it in.")
     kept, notes = np.ones(len(table.lines), dtype=bool), list(table.notes)
     blank = ~np.isfinite(np.array(list(flat.values()))).any(axis=0) if flat else ~kept
     reasons = {

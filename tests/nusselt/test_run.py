@@ -14,12 +14,6 @@ from tests.support.rigs import QUICK, QUICK_NU
 SIMULATED = ("--sim", "--headless", "--json")
 
 
-@pytest.fixture
-def quick(tmp_path):
-    (tmp_path / "quick.toml").write_text(QUICK, encoding="utf-8")
-    return tmp_path / "quick.toml"
-
-
 def test_the_main_job(cli):
     options = ("--speed", "max", "--samples", 5, "--seed", 1, "--out", "run.h5")
     done = cli("run", "pin-fin", *SIMULATED, *options)
@@ -36,6 +30,10 @@ def test_the_main_job(cli):
         inside = (time >= file["samples/window_start"][2]) & (time <= file["samples/window_end"][2])
         assert file["samples/T_s"][2] == pytest.approx(file["scans/T_s"][()][inside].mean())
         assert file["results/Nu/U"][-1] == nu["U"]
+        assert file["paint/maps-0001/Nu_map.U"].shape == (90, 296)
+    assert cli("paint", "run.h5", "--json").json["samples"] == 5
+    assert cli("report", "run.h5").status == 0
+    assert "The area mean of local Nu" in Path("run.html").read_text(encoding="utf-8")
 
 
 def test_a_users_own_rig_and_the_same_seed_gives_the_same_samples(cli, quick):
@@ -45,7 +43,7 @@ def test_a_users_own_rig_and_the_same_seed_gives_the_same_samples(cli, quick):
         found = cli("run", quick, *SIMULATED, *options).json
         assert found["truth"]["Nu"] == pytest.approx(QUICK_NU)
         assert found["results"]["Nu"]["value"] == pytest.approx(QUICK_NU, rel=0.04)
-        tables.append(nusselt.open_run(f"{index}.h5").table())
+        tables.append([x.values for x in nusselt.open_run(f"{index}.h5").samples])
     assert tables[0] == tables[1] != tables[2]
 
 

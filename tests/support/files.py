@@ -2,6 +2,8 @@ import csv
 import json
 from pathlib import Path
 
+import pytest
+
 from nusselt.bundled import EXAMPLES
 
 ROOT = Path(__file__).parents[2]
@@ -21,3 +23,11 @@ def columns(path):
     with path.open(encoding="utf-8") as stream:
         header, *rows = csv.reader(stream)
     return {name.split()[0]: [float(row[i]) for row in rows] for i, name in enumerate(header)}
+
+
+def shared_log(name):
+    """Other labs' files are read where they lie, and are no part of the project."""
+    path = ROOT.parent / "shared" / "logs" / name
+    if not path.exists():
+        pytest.skip("the folder of other labs' logs is not beside the project")
+    return path

@@ -1,4 +1,19 @@
-"""A small rig that settles within simulated minutes, for tests of whole runs."""
+"""Small rigs. QUICK settles within simulated minutes, for tests of whole runs."""
+
+import textwrap
+
+from daq.rig.load import parse_rig
+
+
+def rig_of(text):
+    return parse_rig(textwrap.dedent(text))
+
+
+def constants_rig(equation, **constants):
+    """Each constant is a value, and the keys of its error."""
+    lines = [f"{n} = {{ value = {x}, errors = [{{ {e} }}] }}" for n, (x, e) in constants.items()]
+    return parse_rig("\n".join(["[constants]", *lines, "[results]", f'y = "{equation}"']))
+
 
 QUICK = """
 name = "Heated plate"

@@ -54,3 +54,17 @@ def test_the_second_figure_comes_from_a_minus_sign_in_the_ammeter_limit(rig, tab
     loaded, data = parse_rig(text), columns(EXAMPLES / f"prasad-{table}.csv")
     data = {name: column for name, column in data.items() if name in loaded.channels}
     assert reduce(loaded, data, "cascade")["Nu"].U == pytest.approx(expected, abs=6e-4)
+
+
+@pytest.mark.parametrize(
+    ("mean", "deviation", "ammeter", "shunt"),
+    [(63.166, 0.778879, 6.270, 5.803), (73.162, 0.431048, 3.777, 3.288)],
+)
+def test_table_7_6_at_the_coldest_and_the_hottest_wall(mean, deviation, ammeter, shunt):
+    # Table 7-5 prints its rows rounded. The cascade needs only their mean and deviation.
+    walls = [mean + deviation * x for x in (-1, -1, 0, 1, 1)]
+    data = columns(EXAMPLES / "prasad-7-4.csv") | {"T_s": walls}
+    for name, expected in (("ammeter", ammeter), ("shunt", shunt)):
+        rig = read_rig(EXAMPLES / f"prasad-pin-fin-{name}.toml")
+        own = {channel: data[channel] for channel in rig.channels}
+        assert reduce(rig, own, "cascade")["Nu"].U == pytest.approx(expected, abs=6e-4)

@@ -1,0 +1,13 @@
+"""`python -m benchmarks NAME` runs one benchmark, and prints its table as Markdown."""
+
+import os
+import sys
+from importlib import import_module
+
+NAMES = ("speed", "coverage", "steady", "pipeline", "kills", "soak", "window", "paint", "reader")
+
+if __name__ == "__main__":
+    if len(sys.argv) < 2 or sys.argv[1] not in NAMES:
+        sys.exit(f"usage: python -m benchmarks {'|'.join(NAMES)}")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    import_module(f"benchmarks.{sys.argv[1]}").main(*sys.argv[2:])

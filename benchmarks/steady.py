@@ -1,0 +1,103 @@
+"""The steady-state verdict and forecast on simulated warm-ups, beside three usual rules."""
+
+import math
+import multiprocessing
+from collections.abc import Callable
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.signal import lfilter
+
+from benchmarks.timing import print_head, print_row
+from benchmarks.warmups import HIDDEN_MODE, START, USUAL, Array, Population, WarmUp, warm_up
+from daq.steady.detector import Detector
+from daq.steady.track import Watch
+
+# None of these seeds was used while the detector was designed.
+_FIRST_SEED, _WINDOW, _FIXED_SECONDS = 100_000, 120, 600
+
+
+def _first(run: WarmUp, passes: Array) -> int | None:
+    """The other rules are told when the rise is under way, so that a cold rig does not count."""
+    found = np.flatnonzero(passes.astype(bool) & (run.to_come < 0.7 * (run.final - START)))
+    return int(found[0]) if found.size else None
+
+
+def r_statistic(run: WarmUp) -> int | None:
+    """Cao and Rhinehart's, with 0.2, 0.1 and 0.1. Steady is under 1, after a transient over 2.5."""
+    x = run.readings - run.readings[0]
+    filtered = lfilter([0.2], [1, -0.8], x)
+    spread, steps = (lfilter([0.1], [1, -0.9], d**2) for d in (x[1:] - filtered[:-1], np.diff(x)))
+    ratio = np.append(np.inf, 1.8 * spread / (steps + 1e-300))
+    return _first(run, (ratio < 1) & (np.cumsum(np.isfinite(ratio) & (ratio > 2.5)) > 0))
+
+
+def slope_test(run: WarmUp) -> int | None:
+    """Steady once a t-test on 120 readings finds no slope."""
+    windows, index = (
+        sliding_window_view(run.readings, _WINDOW),
+        np.arange(_WINDOW) - (_WINDOW - 1) / 2,
+    )
+    slopes = windows @ index / (index @ index)
+    residual = (_WINDOW * windows.var(axis=1) - slopes**2 * (index @ index)) / (_WINDOW - 2)
+    passes = slopes**2 * (index @ index) <= 1.98**2 * residual + 1e-18
+    return _first(run, np.append(np.zeros(_WINDOW - 1), passes))
+
+
+def fixed_rule(run: WarmUp) -> int | None:
+    """No more change than the tolerance in ten minutes, judged on means of seven readings."""
+    width = min(round(_FIXED_SECONDS / run.times[1]), len(run.times) - 7)
+    means = sliding_window_view(run.readings, 7).mean(axis=1)
+    passes = np.ptp(sliding_window_view(means, width), axis=1) <= run.tolerance
+    return _first(run, np.append(np.zeros(width + 5), passes))
+
+
+PEERS: dict[str, Callable[[WarmUp], int | None]] = {
+    "R-statistic": r_statistic,
+    "Slope test": slope_test,
+    "Fixed rule": fixed_rule,
+}
+
+
+def _trial(seed: int, population: Population) -> list[float]:
+    """For each rule, whether it was early and when it spoke; then the forecast at halfway."""
+    run = warm_up(seed, population)
+    detector, ours = Detector({"T": Watch(0, run.tolerance)}), None
+    halfway, forecast = int(np.searchsorted(run.times, (run.step + run.entered) / 2)), None
+    for row, (time, reading) in enumerate(
+        zip(run.times.tolist(), run.readings.tolist(), strict=True)
+    ):
+        if detector.update(time, {"T": reading}).is_steady:
+            ours = row
+            break
+        forecast = detector.forecast() if row == halfway else forecast
+    found = []
+    for index in (ours, *(rule(run) for rule in PEERS.values())):
+        is_early = index is not None and run.to_come[index] > run.tolerance
+        found += [float(is_early), math.nan if index is None else run.times[index] / run.entered]
+    if forecast is None:
+        return [*found, math.nan, math.nan]
+    ahead = forecast[1]
+    return [*found, float(abs(ahead.final - run.final) <= ahead.U), ahead.U / (run.final - START)]
+
+
+def main() -> None:
+    for title, population, count in (
+        ("Usual", USUAL, 1000),
+        ("A small, slow mode", HIDDEN_MODE, 300),
+    ):
+        with multiprocessing.Pool() as pool:
+            cases = [(_FIRST_SEED + seed, population) for seed in range(count)]
+            *rules, holds, widths = np.array(pool.starmap(_trial, cases, 10)).T
+        print_head(f"{title}, {count} warm-ups", "Early", "Never", "Median time of verdict")
+        for name, early, ratio in zip(("Nusselt", *PEERS), rules[::2], rules[1::2], strict=True):
+            print_row(
+                name,
+                f"{early.mean():.1%}",
+                f"{np.isnan(ratio).mean():.1%}",
+                f"{np.nanmedian(ratio):.2f}",
+            )
+        print(
+            f"\nForecast at halfway: given in {np.isfinite(holds).mean():.1%}, of which "
+            f"{np.nanmean(holds):.1%} hold; median half-width {np.nanmedian(widths):.1%} of the rise."
+        )

@@ -1,0 +1,149 @@
+"""Whole simulated runs: repeats, points, stopping rules, exclusions and pooling."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import nusselt
+from tests.support.rigs import QUICK_NU
+
+SAMPLING = 'pause = "20 s"'
+
+
+def kinds(run):
+    return [event.kind for event in run.events]
+
+
+def test_the_window_opens_after_the_verdict_and_leftover_drift_is_in_the_budget(simulate):
+    run = simulate("--samples", 2)
+    verdict = next(event.time for event in run.events if event.kind == "steady")
+    assert run.samples[0].window_start > verdict
+    assert 40 * np.exp(-(verdict - run.header.started) / 40) < 0.3
+    assert "leftover drift" in [line.source for line in run.results["Nu"].budget]
+
+
+def test_a_tolerance_as_a_share_of_u(simulate):
+    run = simulate("--samples", 1, swap=('T_wall = "0.3 K"', 'T_wall = "10% of U"'))
+    to_come = 40 * np.exp(-(run.samples[0].window_start - run.header.started) / 40)
+    assert 0 < QUICK_NU * to_come / 40 < 0.1 * run.results["Nu"].U
+
+
+def test_restart_repeats_cool_between_samples(simulate):
+    run = simulate(
+        "--samples",
+        2,
+        swap=(SAMPLING, f'{SAMPLING}\nrepeat = "restart"\ncool_down = "3 min"'),
+    )
+    between = (run.time > run.samples[0].window_end) & (run.time < run.samples[1].window_start)
+    assert run.scans["T_wall"][between].min() < 23
+    assert kinds(run).count("prompt") == 3
+    assert run.points == [1]
+
+
+def test_a_new_setting_opens_a_point_that_is_never_pooled(cli, simulate):
+    points = "[simulation]\nsamples_per_point = 2\npoints = [{ heater = 1 }, { heater = 1.3 }]\n"
+    run = simulate(
+        more=points,
+        swap=('start = "40 mV"', 'start = "0 mV", end = "40 mV", time_constant = "1 s"'),
+    )
+    assert [sample.point for sample in run.samples] == [1, 1, 2, 2]
+    first, last = (cli("reduce", "a.h5", "--json", *words).json for words in (("--point", 1), ()))
+    assert (first["samples"], last["samples"]) == (2, 2)
+    assert last["results"]["Nu"]["value"] / first["results"]["Nu"]["value"] == pytest.approx(
+        1.3, rel=0.02
+    )
+
+
+@pytest.mark.parametrize(
+    ("words", "ending"),
+    [
+        (("--target", "5%"), "within its target"),
+        (("--target", "0.1%"), "out of reach"),
+        (("--until-no-gain",), "no longer help"),
+    ],
+)
+def test_stopping_rules(simulate, words, ending):
+    run = simulate(*words, "--duration", "1h")
+    assert (len(run.samples), ending in run.events[-1].text) == (5, True)
+
+
+def test_a_sample_is_excluded_with_a_reason_and_restored(cli, simulate):
+    before = simulate("--samples", 3)
+    assert (
+        cli("exclude", "a.h5", 2).status == cli("exclude", "a.h5", 9, "--reason", "x").status == 2
+    )
+    cli("exclude", "a.h5", 2, "--reason", "door open")
+    done, run = cli("reduce", "a.h5", "--json"), nusselt.open_run("a.h5")
+    assert (done.json["samples"], run.results.samples, "door open" in done.err) == (2, 2, True)
+    assert run.samples[1].values == before.samples[1].values
+    np.testing.assert_array_equal(run.numbers, before.numbers)
+    cli("exclude", "a.h5", 2, "--undo")
+    assert nusselt.open_run("a.h5").results["Nu"].U == before.results["Nu"].U
+
+
+def test_a_resumed_run_pools_and_marks_its_gap(cli, simulate, quick):
+    first = simulate("--samples", 2, "--resume")
+    run = simulate("--samples", 4, "--resume")
+    np.testing.assert_array_equal(run.numbers[: len(first.time)], first.numbers)
+    assert (run.results.samples, (np.diff(run.time) > 0).all()) == (4, True)
+    assert {gap.reason for gap in run.gaps} == {"the run was not running"}
+    quick.write_text(quick.read_text().replace('"0.1 m"', '"0.2 m"'))
+    assert "differs" in cli("run", quick, "--sim", "--headless", "--resume", "--out", "a.h5").err
+
+
+def test_runs_pool_only_with_one_rig_and_one_point(cli, simulate):
+    simulate("--samples", 2)
+    simulate("--samples", 1, out="b.h5", seed=2)
+    simulate("--samples", 1, out="rig.h5", swap=('"0.1 m"', '"0.2 m"'))
+    simulate("--samples", 1, out="point.h5", swap=('"40 mV"', '"50 mV"'))
+    assert cli("reduce", "a.h5", "b.h5", "--json").json["samples"] == 3
+    for other, cause in (
+        ("rig.h5", "differ in L"),
+        ("point.h5", "another operating point"),
+        ("a.h5", "twice"),
+    ):
+        done = cli("reduce", "a.h5", other)
+        assert (done.status, cause in done.err) == (2, True)
+
+
+def test_a_corrected_rig_leaves_the_run_as_it_was(cli, simulate, quick):
+    run, stored = simulate("--samples", 2), Path("a.h5").read_bytes()
+    quick.write_text(
+        quick.read_text().replace('"0.1 m"', '"0.2 m"').replace('unit = "mV"', 'unit = "V"')
+    )
+    assert cli("reduce", quick, "a.h5", "--json").json["results"]["Nu"]["value"] == pytest.approx(
+        2 * run.results["Nu"].value
+    )
+    assert Path("a.h5").read_bytes() == stored
+
+
+def test_replaying_an_export_repeats_the_live_samples(cli, simulate, quick):
+    run = simulate("--samples", 3)
+    cli("export", "a.h5", "--what", "scans", "--out", "log.csv")
+    found = cli("replay", quick, "log.csv", "--out", "b.h5", "--json").json
+    assert (found["samples"], found["results"]["Nu"]["value"]) == (
+        3,
+        pytest.approx(run.results["Nu"].value),
+    )
+
+
+@pytest.mark.parametrize("name", ["conduction-rod", "rotating-disk", "tube-probe", "cylinder"])
+def test_each_papers_rig_runs_live(cli, name):
+    found = cli(
+        "run",
+        name,
+        "--sim",
+        "--headless",
+        "--speed",
+        "max",
+        "--seed",
+        2,
+        "--samples",
+        2,
+        "--out",
+        "a.h5",
+        "--json",
+    ).json
+    result = found["results"][found["headline"]]
+    assert abs(result["value"] - found["truth"][found["headline"]]) < 1.5 * result["U"]

@@ -1,0 +1,91 @@
+"""A finished run in the window."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from PySide6.QtWidgets import QLineEdit
+
+import nusselt
+from gui.envelope import Envelope
+from tests.support.files import ROOT
+
+
+@pytest.fixture
+def window(desk, hands):
+    shutil.copy(ROOT / "tests/released/format-1/run.h5", "a.h5")
+    window = desk.show_run(Path("a.h5"))
+    hands.until(lambda: window.model and window.model.insight and window.model.maps)
+    return window
+
+
+def test_every_view_fits_a_small_screen_in_both_themes(window, hands):
+    for theme in ("dark", "light"):
+        window.choose("theme", theme)
+        for name in ("Live", *window.bench.pages):
+            hands.tab(window, name)
+            size = window.minimumSizeHint()
+            assert (size.width() <= 1350, size.height() <= 700) == (True, True), name
+        assert (window.grab().toImage().pixelColor(2, 300).lightness() < 100) == (theme == "dark")
+
+
+def test_display_units_change_what_is_shown_and_are_remembered(window, desk, hands):
+    wall = nusselt.open_run("a.h5").samples[0].values["T_wall"]
+    window.choose("temperature", "degF")
+    again = desk.show_run(Path("a.h5"))
+    hands.until(lambda: again.bench)
+    assert f"{wall * 1.8 + 32:.2f} °F" in hands.tab(again, "Samples").table.rows[0]
+
+
+def test_points_and_profiles(window, hands):
+    assert "slope = " in hands.tab(window, "Points").caption.text()
+    assert len(hands.tab(window, "Profile").plot.listDataItems()) == 2
+
+
+def test_a_finished_runs_sample_is_restored(window, hands):
+    samples = hands.tab(window, "Samples")
+    hands.click(
+        samples.table.viewport(),
+        pos=samples.table.visualItemRect(samples.table.item(1, 0)).center(),
+    )
+    hands.click(samples.restore)
+    hands.until(lambda: samples.table.rows[1][3] == "counts")
+    assert not nusselt.open_run("a.h5").samples[1].excluded
+
+
+def test_the_paint_probe_and_a_drawn_mask(window, hands):
+    paint = hands.tab(window, "Paint")
+    hands.click(
+        paint.plot.viewport(), pos=paint.plot.mapFromScene(paint.image.sceneBoundingRect().center())
+    )
+    assert "Nu_map = " in paint.probe.text()
+    for kind in ("circle", "box", "polygon"):
+        hands.click(paint.tools[kind])
+    hands.click(paint.apply)
+    hands.until(lambda: window.model.maps.counts["masked"])
+    hands.click(paint.clear)
+    hands.until(lambda: not window.model.maps.counts["masked"])
+
+
+@pytest.mark.parametrize(
+    ("action", "name", "start"),
+    [("plot", "x.png", b"\x89PNG"), ("plot", "x.svg", b"<?xml"), ("report", "x.html", b"<!DOC")],
+)
+def test_exporting_a_plot_and_making_the_report(window, hands, action, name, start):
+    hands.tool(window, action)
+    hands.type(hands.dialog(window).findChild(QLineEdit), name, enter=True)
+    hands.until(lambda: name in window.statusBar().currentMessage())
+    assert Path(name).read_bytes().lstrip().startswith(start)
+
+
+@given(st.integers(0, 29_999), st.floats(0, 1), st.floats(0, 1), st.integers(1, 9000))
+def test_a_one_scan_spike_stays_at_every_zoom(spike, before, after, batch):
+    times, values, envelope = np.arange(30_000.0), np.zeros((30_000, 1)), Envelope(1)
+    values[spike], values[spike - 1] = 7, np.nan
+    for start in range(0, 30_000, batch + 500):
+        envelope.add(times[start : start + batch + 500], values[start : start + batch + 500])
+    shown, lows, highs = envelope.within(spike * before, spike + (30_000 - spike) * after, 500)
+    assert (np.nanmax(highs), len(shown) <= 503) == (7, True)
