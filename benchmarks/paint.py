@@ -2,7 +2,6 @@
 
 import multiprocessing
 import sys
-import time
 
 import numpy as np
 import psutil

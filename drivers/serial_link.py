@@ -1,7 +1,7 @@
 """What every serial instrument shares: its port, and replies that are whole and fresh."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Annotated, Literal, TypeVar
 
@@ -27,6 +27,7 @@ class SerialLink:
     def __init__(self, settings: SerialSettings) -> None:
         self._settings = settings
         self._port: serial.Serial | None = None
+        self._unread = b""
         self._finder = PortFinder(settings.address)
 
     def open(self) -> None:
@@ -51,7 +52,7 @@ class SerialLink:
             ) from None
 
     def close(self) -> None:
-        port, self._port = self._port, None
+        port, self._port, self._unread = self._port, None, b""
         if port:
             with suppress(Exception):
                 port.close()
@@ -71,12 +72,14 @@ class SerialLink:
         """Drops whatever is waiting, so that it cannot pass for this request's reply."""
         with self._guarded() as port:
             port.reset_input_buffer()
+            self._unread = b""
             if request:
                 port.write(request)
 
     def settle(self) -> None:
         """Discards input until the line is quiet."""
         deadline = time.monotonic() + self._settings.timeout + _QUIET
+        self._unread = b""
         with self._guarded() as port:
             while port.read(_LONGEST_REPLY):
                 if time.monotonic() > deadline:
@@ -84,24 +87,33 @@ class SerialLink:
 
     def read_until(self, terminator: bytes) -> bytes:
         """The reply without its terminator."""
-        deadline = time.monotonic() + self._settings.timeout
-        data = b""
-        with self._guarded() as port:
-            while not data.endswith(terminator):
-                if time.monotonic() > deadline or len(data) > _LONGEST_REPLY:
-                    raise self._timed_out(data)
-                data += port.read(1)
-        return data.removesuffix(terminator)
+        self._receive(lambda: terminator in self._unread)
+        reply, _, self._unread = self._unread.partition(terminator)
+        return reply
 
     def read_exactly(self, count: int) -> bytes:
+        self._receive(lambda: len(self._unread) >= count)
+        reply, self._unread = self._unread[:count], self._unread[count:]
+        return reply
+
+    def _receive(self, is_enough: Callable[[], bool]) -> None:
         deadline = time.monotonic() + self._settings.timeout
-        data = b""
         with self._guarded() as port:
-            while len(data) < count:
-                if time.monotonic() > deadline:
-                    raise self._timed_out(data)
-                data += port.read(count - len(data))
-        return data
+            while not is_enough():
+                if time.monotonic() > deadline or len(self._unread) > _LONGEST_REPLY:
+                    raise self._timed_out(self._unread)
+                if first := port.read(1):
+                    self._unread += first + self._waiting(port)
+
+    def _waiting(self, port: serial.Serial) -> bytes:
+        if not self._settings.address.startswith("socket://"):
+            return port.read(port.in_waiting)
+        # A socket does not tell how much is waiting, but its timeout costs nothing to change.
+        port.timeout = 0
+        try:
+            return port.read(_LONGEST_REPLY)
+        finally:
+            port.timeout = _QUIET
 
     def _timed_out(self, data: bytes) -> InstrumentError:
         if data.strip():

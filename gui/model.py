@@ -93,7 +93,10 @@ class RunModel:
         for column, own in enumerate(self.by_unit.values(), len(self.columns)):
             rows[:, column] = missing[:, own].any(axis=1)
         self.envelope.add(times - self.header.started, rows)
-        last_read = times[len(times) - 1 - missing[::-1].argmin(axis=0)]
-        self.read_at = np.where(missing.all(axis=0), self.read_at, last_read)
+        self.read_at[~missing[-1]] = times[-1]
+        for column in np.flatnonzero(missing[-1]):
+            self.read_at[column] = np.fmax.reduce(
+                times[~missing[:, column]], initial=self.read_at[column]
+            )
         self.latest = dict(zip(self.columns, values[-1].tolist(), strict=True))
         self.now = float(times[-1])

@@ -35,8 +35,12 @@ class StatedError:
 class Bias:
     def __init__(self, seed: int, errors: Sequence[StatedError]) -> None:
         self._draws = [(e, _draw(e, stream(seed, f"bias/{e.identity}"))) for e in errors]
+        is_fixed = all(len(e.bands) == 1 and e.bands[0][:2] == (math.inf, 0) for e in errors)
+        self._fixed = sum(draw * error.size(0) for error, draw in self._draws) if is_fixed else None
 
     def at(self, value: float) -> float:
+        if self._fixed is not None:
+            return self._fixed
         return sum([draw * error.size(value) for error, draw in self._draws])
 
 

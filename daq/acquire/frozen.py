@@ -37,7 +37,9 @@ class Freeze:
 
     def _learn(self, value: float) -> None:
         if not self._is_frozen:
-            self._past_repeats.extend([True] * min(self.repeats, _MEMORY) + [False])
+            if self.repeats:
+                self._past_repeats.extend([True] * min(self.repeats, _MEMORY))
+            self._past_repeats.append(False)
         step = value - self._last
         # Second differences see the noise and the last digit, but not the warm-up.
         if (bend := abs(step - self._step)) >= 0:
@@ -49,5 +51,6 @@ class Freeze:
         """That of one reading equalling the one before."""
         if len(self._bends) < _MEMORY or not (usual := statistics.median(self._bends)):
             return 1.0
-        chance = max(self._count / usual, statistics.fmean(self._past_repeats), 1e-3)
+        repeated = self._past_repeats.count(True) / len(self._past_repeats)
+        chance = max(self._count / usual, repeated, 1e-3)
         return chance if chance < _NOISY else 1.0

@@ -14,7 +14,7 @@ from daq.store.hdf5 import RESERVED_NAMES
 from daq.store.journal import JournalWriter
 from daq.store.records import Event, Header, Scan, Status
 from daq.store.run import Run
-from daq.uncertainty.instant import instant_results
+from daq.uncertainty.follower import Follower
 from daq.uncertainty.outlook import mean_of
 
 # A pause in the scans of this many intervals, and of this many seconds, is a gap.
@@ -74,7 +74,7 @@ class Pipeline:
         self.faults: dict[str, str] = {}
         self._rig, self._header, self._journal = rig, header, journal
         self._interval, self._listen = interval, listen
-        self._computed = [*header.derived, rig.headline]
+        self._follower = Follower(rig, [*header.derived, rig.headline])
         self._last: float | None = None
         before = earlier.status if earlier else Status()
         samples = earlier.samples if earlier else []
@@ -107,7 +107,7 @@ class Pipeline:
             self.mark_gap(scan.time - pause + self._interval, pause_reason)
             self.note("gap", f"No scan for {pause:.0f} s: {pause_reason}.")
         self._last = scan.time
-        results, undefined = instant_results(rig, scan.values, self._computed)
+        results, undefined = self._follower.results(scan.values)
         values = scan.values | {
             x: results[x] for name in self._header.derived for x in rig.labels(name)
         }

@@ -80,9 +80,11 @@ class Sequence:
         """`scan` holds the followed results too. `undefined` is why the headline is."""
         self._now, name = scan.time, self._rig.headline
         self._undefined_scans = self._undefined_scans + 1 if undefined else 0
-        if self._undefined_scans >= _UNDEFINED_SCANS:
+        if self._undefined_scans == _UNDEFINED_SCANS:
             self._steadiness.restart()
             self._accept(Verdict(False), f"{name} is undefined")
+        elif self._undefined_scans > _UNDEFINED_SCANS:
+            self._last_move = self._now
         else:
             verdict = self._steadiness.update(scan.time, scan.values, headline)
             self._accept(verdict, "" if verdict.is_steady else self._why_not(verdict, scan))

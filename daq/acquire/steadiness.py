@@ -19,6 +19,8 @@ from daq.uncertainty.reduce import propagate
 from daq.uncertainty.samples import DRIFT
 
 _RECENT = 30
+# Nothing thermal needs more than ten scans a second, so a faster run passes some by.
+_LEAST_STEP = 0.095
 # Forecasts come this share of the elapsed time apart.
 _SPACING = 0.04
 # The wander is judged from this share of the wait onward.
@@ -31,6 +33,8 @@ class Steadiness:
     finals: dict[str, list[float]]
     eta: list[float]
     _next_forecast: float
+    _last_time: float
+    _verdict: Verdict
     _wander: Wander
 
     def __init__(self, rig: Rig, time_constant: float = 0.0) -> None:
@@ -63,7 +67,10 @@ class Steadiness:
         self._forget()
 
     def update(self, time: float, values: Mapping[str, float], headline: float) -> Verdict:
-        verdict = self.detector.update(time, values)
+        if time - self._last_time < _LEAST_STEP:
+            return self._verdict
+        verdict = self._verdict = self.detector.update(time, values)
+        self._last_time = time
         if verdict.moved:
             self._forget()
             return verdict
@@ -109,6 +116,7 @@ class Steadiness:
     def _forget(self) -> None:
         self.finals, self.eta, self._next_forecast = {}, [], 0.0
         self._recent.clear()
+        self._verdict, self._last_time = Verdict(False), -math.inf
         self._wander = Wander(self._rig.sampling.window)
 
     def _levels(self, count: int) -> dict[str, float]:

@@ -1,7 +1,7 @@
 """Finds how far the model moved between two images, from the paint's own grain."""
 
 import numpy as np
-from scipy import fft, ndimage
+import scipy  # its parts load on first use
 
 from daq.rig.operations import Value
 
@@ -19,7 +19,7 @@ def find_shift(reference: Value, data: Value) -> tuple[float, float]:
     if min(reference.shape) < 24:
         return 0.0, 0.0
     fixed, moved = _grain(reference[middle]), _grain(data[middle])
-    match = fft.irfft2(fft.rfft2(moved) * fft.rfft2(fixed).conj(), fixed.shape)
+    match = scipy.fft.irfft2(scipy.fft.rfft2(moved) * scipy.fft.rfft2(fixed).conj(), fixed.shape)
     if not match.max() > _DISTINCT * match.std() > 1e-9:
         return 0.0, 0.0
     size = np.array(fixed.shape)
@@ -28,20 +28,20 @@ def find_shift(reference: Value, data: Value) -> tuple[float, float]:
     inner = (slice(margin, -margin),) * 2
     slopes = np.column_stack([x[inner].ravel() for x in np.gradient(fixed)])
     for _ in range(_REFINEMENTS):
-        rest = (fixed - ndimage.shift(moved, -shift, mode="nearest"))[inner]
+        rest = (fixed - scipy.ndimage.shift(moved, -shift, mode="nearest"))[inner]
         shift += np.clip(np.linalg.lstsq(slopes, rest.ravel())[0], -0.5, 0.5)
     return (float(shift[0]), float(shift[1])) if np.hypot(*shift) > _LEAST_SHIFT else (0.0, 0.0)
 
 
 def moved_back(image: Value, shift: tuple[float, float]) -> Value:
-    return ndimage.shift(image, np.negative(shift), mode="nearest") if any(shift) else image
+    return scipy.ndimage.shift(image, np.negative(shift), mode="nearest") if any(shift) else image
 
 
 def mask_moved_back(mask: Value, shift: tuple[float, float], *, outside: bool = False) -> Value:
     """A pixel is marked if any that goes into it is."""
     if not any(shift):
         return mask
-    spread = ndimage.shift(mask.astype(np.float32), np.negative(shift), order=1, cval=outside)
+    spread = scipy.ndimage.shift(mask.astype(np.float32), np.negative(shift), order=1, cval=outside)
     return spread > 0
 
 
@@ -55,4 +55,6 @@ def noise_kept(shift: tuple[float, float]) -> float:
 def _grain(image: Value) -> Value:
     logarithm = np.log(np.maximum(image, max(1.0, 0.3 * float(np.median(image)))), dtype=float)
     # Temperature changes slowly from pixel to pixel, and so drops out here.
-    return ndimage.gaussian_filter(logarithm, 0.8) - ndimage.gaussian_filter(logarithm, _GRAIN)
+    return scipy.ndimage.gaussian_filter(logarithm, 0.8) - scipy.ndimage.gaussian_filter(
+        logarithm, _GRAIN
+    )

@@ -205,7 +205,7 @@ class Rig:
     def gather(self, columns: Mapping[str, Value]) -> dict[str, Value]:
         """From a column for each station to an array for each channel, stations last."""
         return {
-            name: np.stack([columns[label] for label in own], axis=-1)
+            name: np.array([columns[label] for label in own]).T
             if self.channels[name].stations
             else columns[name]
             for name, own in self._channel_labels.items()

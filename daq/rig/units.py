@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from daq.errors import InputError
+from daq.rig.common_units import common_unit
 
 Numbers = TypeVar("Numbers", float, NDArray[np.float64])
 NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
@@ -148,12 +149,17 @@ def parse_unit(text: str) -> Unit:
     text = text.strip()
     if text in ("", "1", "-"):
         return Unit("")
-    unknown = InputError(
-        f"'{text}' is not a known unit. Write it like degC, mV, inH2O or W/(m^2*K); "
-        "letter case matters."
-    )
-    if len(text) > 80 or _UNSAFE.search(spelling := _respell(text)):
-        raise unknown
+    is_safe = len(text) <= 80 and not _UNSAFE.search(spelling := _respell(text))
+    if not is_safe or (found := common_unit(spelling) or by_pint(spelling)) is None:
+        raise InputError(
+            f"'{text}' is not a known unit. Write it like degC, mV, inH2O or W/(m^2*K); "
+            "letter case matters."
+        )
+    scale, offset, powers = found
+    return Unit(text, scale, offset, Dimension((*powers, 0.0, 0.0)[: len(_BASES)]))
+
+
+def by_pint(spelling: str) -> tuple[float, float, list[float]] | None:
     registry = _registry()
     try:
         unit = registry.parse_units(spelling)
@@ -163,11 +169,10 @@ def parse_unit(text: str) -> Unit:
         scale = float(span.to_base_units().m)
         powers = dict(unit.dimensionality)
     except Exception:  # pint passes on whatever its tokeniser or arithmetic raises
-        raise unknown from None
+        return None
     if not math.isclose(two - one, scale) or scale <= 0 or not powers.keys() <= _BASES.keys():
-        raise unknown
-    dimension = Dimension(tuple(float(powers.get(base, 0)) for base in _BASES))
-    return Unit(text, scale, float(zero), dimension)
+        return None
+    return scale, float(zero), [float(powers.get(base, 0)) for base in _BASES]
 
 
 def parse_quantity(text: str | float) -> tuple[float, Unit]:

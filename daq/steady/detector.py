@@ -14,7 +14,7 @@ from daq.steady.track import Track, Watch
 ASSUMED_TIME_CONSTANT = 3600.0
 
 # Each look comes this share of the elapsed time after the last, so a night costs little.
-_LOOK_SPACING = 0.015
+_LOOK_SPACING, _LEAST_SPACING = 0.015, 0.9
 _LOOKS_TO_HOLD = 2
 # A rise under this share of the largest is too small to learn a time constant from.
 _MINOR_RISE = 0.2
@@ -110,7 +110,7 @@ class Detector:
             return Verdict(False, Holdup(lost, is_missing=True))
         if not self.is_steady and time >= self._next_look and self.tracks:
             elapsed = min(time - self.started, self._fixed_window or math.inf)
-            self._next_look = time + _LOOK_SPACING * elapsed
+            self._next_look = time + max(_LEAST_SPACING, _LOOK_SPACING * elapsed)
             self._look()
             self.steady_since = time
         return Verdict(self.is_steady, self._holdup, is_cold=self._is_cold)

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr
+import scipy  # its parts load on first use
 
 from daq.steady.history import Array
 
@@ -27,7 +27,9 @@ class Mixture:
         low, high = self.mean - spread, self.mean + spread
         for _ in range(5):
             trials = np.linspace(low, high, 7)
-            below = self.weights @ ndtr((trials - self.means[:, None]) / self.deviations[:, None])
+            below = self.weights @ scipy.special.ndtr(
+                (trials - self.means[:, None]) / self.deviations[:, None]
+            )
             index = int(np.clip(np.searchsorted(below, probability), 1, 6))
             low, high = trials[index - 1], trials[index]
         return float(low + high) / 2
@@ -39,7 +41,9 @@ class Mixture:
         low, high = 0.0, self.rms(centre) / math.sqrt(1 - probability)
         for _ in range(4):
             trials = np.linspace(low, high, 7)
-            inside = ndtr((trials - offsets) / deviations) - ndtr((-trials - offsets) / deviations)
+            inside = scipy.special.ndtr((trials - offsets) / deviations) - scipy.special.ndtr(
+                (-trials - offsets) / deviations
+            )
             index = int(np.clip(np.searchsorted(self.weights @ inside, probability), 1, 6))
             low, high = trials[index - 1], trials[index]
         return float(high)

@@ -214,8 +214,7 @@ def _read_header(file: Any) -> Header:
 
 def _read_scans(file: Any, header: Header, rows: slice) -> Array:
     time = file["scans/time"][rows]
-    # By columns, which is how a plot and every analysis reads them.
-    numbers = np.empty((len(time), 1 + len(header.columns)), order="F")
+    numbers = np.empty((len(time), 1 + len(header.columns)))
     numbers[:, 0] = time
     for name, place in places(header).items():
         numbers[:, place] = file["derived" if name in header.derived else "scans"][name][rows]

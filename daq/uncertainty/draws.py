@@ -61,7 +61,10 @@ class Draws:
 
     def _stretch(self, dof: float, count: int) -> Value:
         """Turns normal draws into Student's t: the size of the error is itself an estimate."""
-        return np.sqrt(dof / self._rng.chisquare(dof, count))
+        if dof not in (2, 4, 6):
+            return np.sqrt(dof / self._rng.chisquare(dof, count))
+        # For 3, 5 and 7 samples, chi-square is a sum of exponentials, which are far quicker.
+        return np.sqrt(dof / 2 / self._rng.standard_exponential((int(dof) // 2, count)).sum(axis=0))
 
     def _standard(self, error: ErrorSource, shape: tuple[int, ...]) -> Value:
         match error.distribution:

@@ -8,7 +8,7 @@ import numpy as np
 from daq.rig.model import Rig
 from daq.rig.operations import Value
 from daq.uncertainty.combine import is_nowhere_defined
-from daq.uncertainty.linearise import linearise
+from daq.uncertainty.linearise import Linearised, linearise
 from daq.uncertainty.sources import Sources, evaluate
 
 
@@ -16,26 +16,36 @@ def instant_results(
     rig: Rig, readings: Mapping[str, float], names: Sequence[str]
 ) -> tuple[dict[str, float], dict[str, str]]:
     """Each result by its columns, and why any is undefined. One that lacks a reading is NaN."""
+    return by_columns(rig, linearised_scan(rig, readings, names)[1], names)
+
+
+def linearised_scan(
+    rig: Rig, readings: Mapping[str, float], names: Sequence[str]
+) -> tuple[Sources, Linearised]:
     needed = {channel for name in names for channel in rig.channels_for(name)}
     present = {
         name: np.array([value])
         for name, value in rig.gather(readings).items()
-        if name in needed
-        and (math.isfinite(value) if isinstance(value, float) else np.isfinite(value).any())
+        if name in needed and np.isfinite(value).any()
     }
     known = [name for name in names if all(c in present for c in rig.channels_for(name))]
     with np.errstate(all="ignore"):
-        state = linearise(rig, Sources(rig, present), known)
+        return (sources := Sources(rig, present)), linearise(rig, sources, known)
+
+
+def by_columns(
+    rig: Rig, state: Linearised, names: Sequence[str]
+) -> tuple[dict[str, float], dict[str, str]]:
     values: dict[str, float] = {}
     undefined = {}
     for name in names:
-        value = rig.results[name].unit.from_si(state.values[name]) if name in known else math.nan
+        value = rig.results[name].unit.from_si(state.values.get(name, math.nan))
         if rig.results[name].stations:
             labels = rig.labels(name)
             values.update(zip(labels, np.broadcast_to(value, len(labels)).tolist(), strict=True))
         else:
             values[name] = float(value)
-        if name in known and name in state.undefined and is_nowhere_defined(state.values[name]):
+        if name in state.undefined and is_nowhere_defined(state.values[name]):
             undefined[name] = state.undefined[name]
     return values, undefined
 

@@ -5,7 +5,7 @@ import math
 from collections.abc import Mapping
 
 import numpy as np
-from scipy.special import stdtrit
+import scipy  # its parts load on first use
 
 from daq.rig.model import Rig
 from daq.uncertainty.propagation import Propagation
@@ -75,5 +75,5 @@ def outliers(found: Propagation, numbers: list[int]) -> list[str]:
 
 @functools.cache
 def _grubbs(count: int) -> float:
-    t = float(stdtrit(count - 2, 1 - _OUTLIER_RISK / (2 * count)))
+    t = float(scipy.special.stdtrit(count - 2, 1 - _OUTLIER_RISK / (2 * count)))
     return (count - 1) / math.sqrt(count) * math.sqrt(t * t / (count - 2 + t * t))

@@ -4,8 +4,8 @@ import functools
 import math
 
 import numpy as np
+import scipy  # its parts load on first use
 from numpy.polynomial import chebyshev
-from scipy.special import stdtrit
 
 from daq.rig.operations import Value
 
@@ -27,7 +27,7 @@ def student_t(dof: Value, confidence: float = 0.95) -> Value:
                 factor += coefficient
                 factor *= z
             return factor + coefficients[0]
-    return stdtrit(dof, probability)
+    return scipy.special.stdtrit(dof, probability)
 
 
 @functools.cache
@@ -35,7 +35,7 @@ def _polynomial(probability: float, reach: float) -> list[float]:
     """The factor against 1 / dof, from zero to `reach`; empty if no polynomial is exact enough."""
 
     def exact(z: Value) -> Value:
-        return stdtrit(2 / (reach * (z + 1)), probability)
+        return scipy.special.stdtrit(2 / (reach * (z + 1)), probability)
 
     trial = np.linspace(-0.999, 1, 101)
     for degree in range(2, 20):

@@ -6,7 +6,6 @@ from PySide6.QtWidgets import QProgressBar
 
 from daq.acquire.wording import describe_forecast, duration
 from daq.rig.units import unit_symbol
-from daq.uncertainty.outlook import outlook_of
 from daq.uncertainty.rounding import basis, statement
 from gui import theme
 from gui.model import RunModel
@@ -115,10 +114,14 @@ class Headline(View):
             advice = "From earlier samples: the rig is not steady now."
         elif results.samples < 2 or not np.isfinite(result.U).any():
             advice = "The scatter is not known yet: take another sample."
-        elif outlook_of(result, results.confidence).repeats_help:
-            advice = "Another repeat will lower U."
+        elif not (planned := model.insight and model.insight.advice):
+            advice = ""
         else:
-            advice = "More repeats will not lower U."
+            advice = (
+                "Another repeat will lower U."
+                if planned.repeats_help
+                else "More repeats will not lower U."
+            )
         self.repeats.setText(point + advice)
 
     def _show(self, line: Line, text: str, background: str, ink: str) -> None:

@@ -1,11 +1,11 @@
-"""What is drawn over the traces: samples, gaps, notes, the tolerance band and the forecast."""
+"""Draws the traces, with samples, gaps, notes, the tolerance band and the forecast."""
 
 from dataclasses import dataclass, field
 from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QBrush, QColor, QPainter
+from PySide6.QtGui import QBrush, QColor, QPainter, QPainterPath, QPen
 
 from gui import theme
 from gui.theme import Theme, tinted
@@ -25,12 +25,12 @@ class Marks:
 
 
 class Overlay(pg.GraphicsObject):  # type: ignore[misc]
-    """One item for all marks, so that a long night's marks cost no more than its first hour's."""
+    """One item for a plot's curves and marks. An item for each would take most of a refresh."""
 
     def __init__(self, colours: Theme) -> None:
         super().__init__()
         self.marks, self.shows_texts, self._theme = Marks(), False, colours
-        self.setZValue(-10)
+        self.curves: list[tuple[QPen, QPainterPath]] = []
 
     def boundingRect(self) -> QRectF:
         return QRectF(self.viewRect() or QRectF())
@@ -65,6 +65,8 @@ class Overlay(pg.GraphicsObject):  # type: ignore[misc]
                 QRectF(box.left(), top, box.width(), max(2.0, bottom - top)),
                 tinted(theme.GREEN, 70),
             )
+        for pen, path in self.curves:
+            painter.strokePath(to_pixels.map(path), pen)
         painter.setPen(pg.mkPen(self._theme.ink, style=Qt.PenStyle.DashLine))
         for now, level, eta, final, _width in marks.forecasts:
             painter.drawLine(QLineF(at(now, level), at(eta, final)))

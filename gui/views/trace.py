@@ -54,8 +54,6 @@ class Legend(QWidget):
 
 
 class Trace(View):
-    """Curves are made once and then only given data; making them anew leaks memory."""
-
     def __init__(self, model: RunModel, look: Look, unit: str) -> None:
         super().__init__(model, look)
         self._unit, self._indices = unit, model.by_unit[unit]
@@ -68,12 +66,8 @@ class Trace(View):
         self.plot.getAxis("left").setWidth(58)
         self.plot.getAxis("left").setStyle(maxTickLevel=1, maxTextLevel=1)
         self.plot.addItem(self.overlay, ignoreBounds=True)
-        self.curves = {}
-        for label in self.labels:
-            colour = self.theme.trace(self._names.index(name_of(label)))
-            pen = pg.mkPen(colour, width=2 if len(model.columns) <= 2 * _FEW else 1)
-            self.curves[label] = pg.PlotCurveItem(pen=pen)
-            self.plot.addItem(self.curves[label], ignoreBounds=True)
+        self._width = 2 if len(model.columns) <= 2 * _FEW else 1
+        self._owners = np.array([self._names.index(name_of(label)) for label in self.labels])
         self._legend = Legend()
         self.setLayout(row((self.plot, 1), self._legend))
 
@@ -85,9 +79,15 @@ class Trace(View):
         is_falling = np.diff(pairs[..., 0], append=np.nan) < 0
         pairs = np.where(is_falling[..., None], pairs[..., ::-1], pairs)
         ys = self.look.value(pairs.reshape(len(self.labels), -1).astype(float), self._unit)
-        x, is_whole = np.repeat(times, 2), np.isfinite(ys).all(axis=1)
-        for curve, y, whole in zip(self.curves.values(), ys, is_whole.tolist(), strict=True):
-            curve.setData(x, y, connect="all" if whole else "finite", skipFiniteCheck=whole)
+        x, self.overlay.curves = np.repeat(times, 2), []
+        for index in range(len(self._names)):
+            own_ys = ys[self._owners == index]
+            path = pg.arrayToQPath(
+                np.tile([*x, np.nan], len(own_ys)),
+                np.pad(own_ys, ((0, 0), (0, 1)), constant_values=np.nan).ravel(),
+                "finite",
+            )
+            self.overlay.curves.append((pg.mkPen(self.theme.trace(index), width=self._width), path))
         edges = np.flatnonzero(np.diff(highs[:, self._gap_column] > 0, prepend=False, append=False))
         gaps = times[np.minimum(edges, len(times) - 1)].reshape(-1, 2).tolist()
         own = self.overlay.marks = Marks(marks.samples, marks.notes, gaps)

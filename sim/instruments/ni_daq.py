@@ -21,6 +21,7 @@ _THERMOCOUPLE_FULL_SCALE_CELSIUS = 2300.0
 _FULL_SCALE_MILLIVOLTS = 78.125
 _THERMOCOUPLE_STEP_MILLIVOLTS = 2 * _FULL_SCALE_MILLIVOLTS / 2**24
 
+_THERMOCOUPLE_STEP_KELVIN = 2.0**-12
 _TASK_NAME, _CHANNEL_TYPE, _OPEN_DETECTION = 0x1276, 0x187F, 0x2F72
 _ANALOG_INPUT, _DIGITAL_OUTPUT, _THERMOCOUPLE, _VOLTAGE = 10100, 10153, 10303, 10322
 
@@ -40,6 +41,8 @@ class _Channel:
     request: Any
     is_thermocouple: bool
     detects_open: bool = False
+    is_true_to_wire: bool = False
+    span: tuple[float, float] = (0.0, 0.0)
 
 
 @dataclass
@@ -168,7 +171,13 @@ class NiDevice(services.NiDAQmxServicer):  # type: ignore[misc]
             abort(context, -200220, "Device identifier is invalid.")
         if name.casefold() not in self.terminals:
             abort(context, -200170, "Physical channel specified does not exist on this device.")
-        self._task(request, context).channels.append(_Channel(name, request, is_thermocouple))
+        channel = _Channel(name, request, is_thermocouple)
+        if is_thermocouple and (wire := self._terminal(channel).thermocouple):
+            asked = (ThermocoupleType(request.thermocouple_type_raw).name, _junction_of(request))
+            is_celsius = request.units_raw == TemperatureUnits.DEG_C.value
+            channel.is_true_to_wire = is_celsius and asked == (wire, self._junction)
+            channel.span = its90.get(wire).range
+        self._task(request, context).channels.append(channel)
 
     def _millivolts(self, terminal: Terminal) -> float:
         if terminal.is_open:
@@ -183,6 +192,11 @@ class NiDevice(services.NiDAQmxServicer):  # type: ignore[misc]
 
     def _convert(self, channel: _Channel) -> float:
         terminal, asked = self._terminal(channel), channel.request
+        if channel.is_true_to_wire and not terminal.is_open:
+            # There and back through the tables gives the same, at fifty times the work.
+            celsius, (low, high) = terminal.signal() - 273.15, channel.span
+            if low <= celsius <= high:
+                return round(celsius / _THERMOCOUPLE_STEP_KELVIN) * _THERMOCOUPLE_STEP_KELVIN
         millivolts = self._millivolts(terminal)
         if not channel.is_thermocouple:
             step = (asked.max_val - asked.min_val) / 2**16
@@ -191,11 +205,9 @@ class NiDevice(services.NiDAQmxServicer):  # type: ignore[misc]
         millivolts = (
             round(millivolts / _THERMOCOUPLE_STEP_MILLIVOLTS) * _THERMOCOUPLE_STEP_MILLIVOLTS
         )
-        is_built_in = asked.cjc_source_raw == CJCSource.BUILT_IN.value
-        junction = _TERMINAL_BLOCK_CELSIUS if is_built_in else asked.cjc_val
         assumed = its90.get(ThermocoupleType(asked.thermocouple_type_raw).name)
         try:
-            celsius = assumed.temperature(millivolts, reference=junction)
+            celsius = assumed.temperature(millivolts, reference=_junction_of(asked))
         except ValueError:
             celsius = _THERMOCOUPLE_FULL_SCALE_CELSIUS
         if terminal.is_open and channel.detects_open:
@@ -206,6 +218,11 @@ class NiDevice(services.NiDAQmxServicer):  # type: ignore[misc]
             TemperatureUnits.K: celsius + 273.15,
             TemperatureUnits.DEG_R: celsius * 1.8 + 491.67,
         }[TemperatureUnits(asked.units_raw)]
+
+
+def _junction_of(request: Any) -> float:
+    is_built_in = request.cjc_source_raw == CJCSource.BUILT_IN.value
+    return _TERMINAL_BLOCK_CELSIUS if is_built_in else float(request.cjc_val)
 
 
 def abort(context: Any, code: int, message: str) -> NoReturn:

@@ -1,7 +1,8 @@
 import pytest
 
 from daq.errors import InputError
-from daq.rig.units import parse_unit, value_in
+from daq.rig.common_units import ATOMS, common_unit
+from daq.rig.units import by_pint, parse_unit, value_in
 
 
 @pytest.mark.parametrize(
@@ -33,3 +34,11 @@ def test_a_temperature_as_a_difference():
 def test_what_is_no_unit(text):
     with pytest.raises(InputError, match="not a known unit"):
         parse_unit(text)
+
+
+@pytest.mark.parametrize("form", ["{}", "{}^2", "kg*{}/s", "W/({}^2*K)", "1/{}"])
+def test_the_common_units_are_pints(form):
+    for text in (*(form.format(atom) for atom in ATOMS if atom != "1"), "degC", "degF"):
+        (scale, offset, powers), expected = common_unit(text), by_pint(text)
+        assert (scale, offset) == pytest.approx(expected[:2], rel=1e-13), text
+        assert [*powers, 0, 0] == expected[2], text

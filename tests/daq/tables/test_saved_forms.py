@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from daq.uncertainty.reduce import reduce
 from daq.errors import InputError
 from daq.rig.load import parse_rig
 from daq.tables.read import read_table
 from daq.tables.table import ReadOptions
+from daq.uncertainty.reduce import reduce
 from tests.support.files import RIB_RIG, RIB_TABLE, columns
 
 DATA = columns(RIB_TABLE)
