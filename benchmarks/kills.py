@@ -91,5 +91,6 @@ def main(count: str = "200") -> None:
     for phase in PHASES:
         print_row(phase, str(total[phase]), str(total[f"{phase}, journal left"]))
     print(
-        f"\n{total['scans']} scans stored, {total['lost']} lost; {total['unreadable']} unreadable files."
+        f"\n{total['scans']} scans stored, {total['lost']} lost; "
+        f"{total['unreadable']} unreadable files."
     )

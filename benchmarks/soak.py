@@ -92,5 +92,6 @@ def main(hours: str = str(_HOURS)) -> None:
     print_row("Readings missing", str(int(np.isnan(run.numbers).sum())))
     print_row("Missing with no reason", str(_unexplained(run)))
     print_row("Wrong, yet marked good", str(_wrong_values(rig, run)))
-    growth = f"{memory[0]:.0f} MB, then at most {max(memory):.0f} MB ({max(memory) / memory[0] - 1:+.1%})"
+    growth = f"{memory[0]:.0f} MB, then at most {max(memory):.0f} MB"
+    growth += f" ({max(memory) / memory[0] - 1:+.1%})"
     print_row("Memory after the first hour, simulator included", growth)

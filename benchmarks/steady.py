@@ -3,13 +3,14 @@
 import math
 import multiprocessing
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import lfilter
 
 from benchmarks.timing import print_head, print_row
-from benchmarks.warmups import HIDDEN_MODE, START, USUAL, Array, Population, WarmUp, warm_up
+from benchmarks.warmups import HIDDEN_MODE, START, USUAL, Population, WarmUp, warm_up
 from daq.steady.detector import Detector
 from daq.steady.track import Watch
 
@@ -17,7 +18,7 @@ from daq.steady.track import Watch
 _FIRST_SEED, _WINDOW, _FIXED_SECONDS = 100_000, 120, 600
 
 
-def _first(run: WarmUp, passes: Array) -> int | None:
+def _first(run: WarmUp, passes: Any) -> int | None:
     """The other rules are told when the rise is under way, so that a cold rig does not count."""
     found = np.flatnonzero(passes.astype(bool) & (run.to_come < 0.7 * (run.final - START)))
     return int(found[0]) if found.size else None
@@ -99,5 +100,6 @@ def main() -> None:
             )
         print(
             f"\nForecast at halfway: given in {np.isfinite(holds).mean():.1%}, of which "
-            f"{np.nanmean(holds):.1%} hold; median half-width {np.nanmedian(widths):.1%} of the rise."
+            f"{np.nanmean(holds):.1%} hold; "
+            f"median half-width {np.nanmedian(widths):.1%} of the rise."
         )

@@ -1,4 +1,4 @@
-"""The time of one refresh of the live view, painting included, against the length of the history."""
+"""The time of one refresh of the live view, painting included, against the history."""
 
 import tempfile
 import time

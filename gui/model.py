@@ -94,7 +94,7 @@ class RunModel:
             rows[:, column] = missing[:, own].any(axis=1)
         self.envelope.add(times - self.header.started, rows)
         self.read_at[~missing[-1]] = times[-1]
-        for column in np.flatnonzero(missing[-1]):
+        for column in np.flatnonzero(missing[-1]).tolist():
             self.read_at[column] = np.fmax.reduce(
                 times[~missing[:, column]], initial=self.read_at[column]
             )

@@ -87,5 +87,5 @@ def test_a_one_scan_spike_stays_at_every_zoom(spike, before, after, batch):
     values[spike], values[spike - 1] = 7, np.nan
     for start in range(0, 30_000, batch + 500):
         envelope.add(times[start : start + batch + 500], values[start : start + batch + 500])
-    shown, lows, highs = envelope.within(spike * before, spike + (30_000 - spike) * after, 500)
+    shown, _, highs = envelope.within(spike * before, spike + (30_000 - spike) * after, 500)
     assert (np.nanmax(highs), len(shown) <= 503) == (7, True)

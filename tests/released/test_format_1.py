@@ -1,4 +1,4 @@
-"""Files of format 1, which every later version must open whole. They are simulated, and never remade."""
+"""Files of format 1, which every later version must open whole. Simulated, and never remade."""
 
 import shutil
 import sqlite3

@@ -18,7 +18,8 @@ BENCHLINK = (
     "Scan\tTime\t104 <Wall> (C)\tAlarm 104\n1\t3/25/2021 09:00:00:250\t20.5\t0\n"
     "2\t3/25/2021 09:00:02:250\t+9.9E+37\t0\n3\t3/25/2021 09:00:04:750\t22.5\t0\n"
 )
-# The file, its rows and seconds, and one column's name, unit and missing values. It runs from 20.5 to 22.5.
+# The file, its rows and seconds, and one column's name, unit and missing values.
+# That column runs from 20.5 to 22.5.
 QUIRKS = {
     "date in the header": (
         "%Time (sec)\tTC 1\t\t1/2/2020\t4:30 PM\r\n0\t20.5\t\t\r\n10\t\t\t\r\n20\t22.5\t\t\r\n",
@@ -98,7 +99,9 @@ QUIRKS = {
         0,
     ),
     "HOBO": (
-        '\ufeff"Plot Title: Shed"\n"#","Date Time, GMT+01:00","Temp, °F (LGR S/N: 1, SEN S/N: 1)","Stopped"\n1,03/25/21 11:00:00 AM,20.5,\n2,03/25/21 01:00:00 PM,22.5,Logged\n',
+        '\ufeff"Plot Title: Shed"\n"#","Date Time, GMT+01:00",'
+        '"Temp, °F (LGR S/N: 1, SEN S/N: 1)","Stopped"\n'
+        "1,03/25/21 11:00:00 AM,20.5,\n2,03/25/21 01:00:00 PM,22.5,Logged\n",
         2,
         7200,
         "Temp",
@@ -106,7 +109,8 @@ QUIRKS = {
         0,
     ),
     "Keithley buffer": (
-        "Style,Standard\nCount,900\nIndex,Reading,Unit,Date,Time,Fractional Seconds\n7,20.5,Volt DC,03/25/2021,10:00:00,.25\n8,22.5,Volt DC,03/25/2021,10:00:01,.75\n",
+        "Style,Standard\nCount,900\nIndex,Reading,Unit,Date,Time,Fractional Seconds\n"
+        "7,20.5,Volt DC,03/25/2021,10:00:00,.25\n8,22.5,Volt DC,03/25/2021,10:00:01,.75\n",
         2,
         1.5,
         "Reading",
