@@ -15,9 +15,9 @@ from sim.bias import Bias
 CAMPAIGNS, TRUE_NU = 10_000, 176.0
 # Between repeats: the heater's setting, the room, and each reading's own noise, in A and K.
 _SETTING, _ROOM = 0.1, 0.3
-_NOISE = {"bias": (0.005, 0.1), "scatter": (0.08, 2.0)}
-# Where scatter rules, the limits are this share of the thesis's.
-_SMALL_BIASES = 0.15
+_NOISE = {"bias": (0.005, 0.1), "scatter": (0.08, 2.0), "scatter alone": (0.08, 2.0)}
+# The limits, as a share of the thesis's.
+_BIASES = {"bias": 1.0, "scatter": 0.3, "scatter alone": 0.15}
 
 
 def _true_state(current: float, inlet: float) -> dict[str, float]:
@@ -30,7 +30,7 @@ def _true_state(current: float, inlet: float) -> dict[str, float]:
 
 def _study(count: int, ruler: str) -> list[float]:
     rig = read_rig(EXAMPLES / "prasad-rib.toml")
-    scale = _SMALL_BIASES if ruler == "scatter" else 1.0
+    scale = _BIASES[ruler]
     channels = {
         name: replace(
             channel,

@@ -15,7 +15,7 @@ from daq.steady.detector import Detector
 from daq.steady.track import Watch
 
 # None of these seeds was used while the detector was designed.
-_FIRST_SEED, _WINDOW, _FIXED_SECONDS = 100_000, 120, 600
+_FIRST_SEED, _WINDOW, _FIXED_SECONDS = 200_000, 120, 600
 
 
 def _first(run: WarmUp, passes: Any) -> int | None:

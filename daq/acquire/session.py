@@ -20,6 +20,7 @@ from daq.rig.model import Rig
 from daq.store.journal import JournalWriter
 from daq.store.records import Command, Header, Scan
 from daq.store.run import Run
+from daq.uncertainty.student import student_t
 
 # Real seconds between commits in a fast run, and between looks for commands.
 _TICK = 0.2
@@ -68,7 +69,8 @@ class Session:
     def run(self, clock: Clock, should_stop: Callable[[], bool], last: float | None = None) -> None:
         """`last` is the time of the last record, in a run that is continued."""
         pipeline, interval = self._pipeline, self._rig.sampling.interval
-        first = self._begin(clock, last)
+        first = self._begin(last)
+        student_t(1.0)  # loads scipy now, and not between two scans
         clock.start_at(first)
         slot, is_unsaved = 0, True
         try:
@@ -101,7 +103,7 @@ class Session:
             pipeline.note("end", self._ending)
             self._commit(is_last=True)
 
-    def _begin(self, clock: Clock, last: float | None) -> float:
+    def _begin(self, last: float | None) -> float:
         pipeline, first = self._pipeline, 0.0
         if last is not None:
             stopped = last - self._started

@@ -20,7 +20,7 @@ _FIT_STARTS = (0.2, 0.5, 0.75)
 QUIET_SHARE = 0.22
 # A display that steps by a good part of the tolerance can never show a small slow mode, so asking
 # for the usual confidence would only add hours.
-_CONFIDENCE, _COARSE_CONFIDENCE, _COARSE = 0.9, 0.7, 1 / 8
+_COARSENESS, _CONFIDENCE = (1 / 8, 1 / 5, 1 / 3), (0.93, 0.745, 0.7)
 _WANDER = 0.1
 
 
@@ -51,8 +51,9 @@ def settling(history: History, series: Series, step: Step, tolerance: float) -> 
     if tail is None:
         return Settling(step, math.inf)
     elapsed = tail.now - step.time
-    is_coarse = quantum > max(_COARSE * tolerance, 2 * history.scatter())
-    confidence = _COARSE_CONFIDENCE if is_coarse else _CONFIDENCE
+    # Noise of half a count or more shows the signal between the counts.
+    coarseness = quantum / tolerance if tolerance and quantum > 2 * history.scatter() else 0.0
+    confidence = float(np.interp(coarseness, _COARSENESS, _CONFIDENCE))
     # An overshoot can end where it stands now, so a moment on the way is bounded too.
     modelled = max(tail.change(0, end).reach(confidence) for end in (elapsed / 2, math.inf))
     return Settling(step, max(modelled, drift(series, QUIET_SHARE * elapsed)), tail)
