@@ -33,14 +33,11 @@ class Campaign:
     notes: list[str] = field(default_factory=list)
     runs: list[Run] = field(default_factory=list)
     unshared: dict[int, str] = field(default_factory=dict)
+    is_simulated: bool = False
 
     @property
     def points(self) -> list[int]:
         return sorted({sample.point for sample in self.samples if not sample.excluded})
-
-    @property
-    def is_simulated(self) -> bool:
-        return any(run.header.simulated for run in self.runs)
 
     def choose(self, point: int | None) -> int:
         """By default the last, which every run must then hold."""
@@ -66,7 +63,7 @@ class Campaign:
 
     def results(self, point: int) -> Results:
         if not self.samples:
-            return reduce(self.rig, {}, self.method)
+            return reduce(self.rig, {name: [] for name in self.rig.scanned}, self.method)
         found = reduce_samples(self.rig, self.samples, point, self.method)
         return replace(found, warnings=(*self.notes, *found.warnings))
 
@@ -80,18 +77,19 @@ def from_tables(
 ) -> Campaign:
     if len({path.resolve() for path in paths}) < len(paths):
         raise InputError("a table is given twice, which would count its samples twice. Drop one.")
-    samples, notes = [], []
+    samples, notes, is_simulated = [], [], False
     for path in paths:
         table = read_samples(path, rig, options, needed)
         with at(str(path)):
             samples += _rows(rig, table)
-        notes += table.notes
+        notes += table.notes + [f"{path} is from a simulated run."] * table.is_simulated
+        is_simulated |= table.is_simulated
         if CORRELATION not in table.columns and any(map(_is_like_a_log, table.columns.values())):
             notes.append(
                 f"{path}: neighbouring rows are alike, as in a log, yet each counts as an "
                 "independent repeat, so s is too small. For a log, use 'nusselt replay'."
             )
-    return Campaign(rig, samples, method, notes)
+    return Campaign(rig, samples, method, notes, is_simulated=is_simulated)
 
 
 def from_runs(rig: Rig | None, runs: list[Run], method: str | None = None) -> Campaign:
@@ -123,7 +121,9 @@ def from_runs(rig: Rig | None, runs: list[Run], method: str | None = None) -> Ca
     if not own and (names := difference_between(first.rig, rig)):
         notes.append(f"This rig differs from the one stored in the run, in {names}.")
     unshared = {n: differences[n] for n, paths in holders.items() if paths != sampled}
-    return Campaign(rig, samples, method or first.header.method, notes, runs, unshared)
+    return Campaign(
+        rig, samples, method or first.header.method, notes, runs, unshared, first.header.simulated
+    )
 
 
 def _check_poolable(earlier: list[Run], run: Run) -> None:

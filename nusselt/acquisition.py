@@ -15,7 +15,7 @@ from daq.acquire.summary import summarise
 from daq.rig.model import Rig
 from daq.rig.operations import Value
 from daq.store.runs import open_times
-from daq.uncertainty.reduce import reduce
+from daq.campaign import Campaign
 from nusselt.api import load_rig
 from nusselt.job import Job, prepare
 from nusselt.signals import stop_signals
@@ -47,7 +47,7 @@ def run_here(job: Job, *, as_json: bool) -> None:
 
 def print_outcome(path: Path, *, as_json: bool, truth: Mapping[str, Value] | None = None) -> None:
     tell(f"\n{summarise(run := open_times(path))}\n")
-    results = run.results or reduce(run.rig, {n: [] for n in run.rig.scanned}, run.header.method)
+    results = run.results or Campaign(run.rig, [], run.header.method).results(1)
     print_results(results, as_json=as_json, truth=truth)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from daq.acquire.wording import describe_holdup, duration
 from daq.errors import InputError, at
 from daq.rig.limits import parse_size
-from daq.rig.units import NUMBER, Unit, parse_unit
+from daq.rig.units import NUMBER, Unit, parse_quantity, parse_unit
 from daq.steady.detector import Detector
 from daq.steady.offline import Judged, judge
 from daq.steady.track import Watch
@@ -102,7 +102,7 @@ def judge_log(
             if not np.isfinite(column.values).any():
                 raise InputError(f"the column '{name}' holds no numbers. Choose another.")
     units = {name: _unit(column) for name, column in chosen.items()}
-    watches = {name: _watch(tolerance, unit) for name, unit in units.items()}
+    watches = {name: _watch(tolerance, unit, table.notes) for name, unit in units.items()}
     detector = Detector(watches, time_constant, fixed_window=within)
     found = judge(detector, log.seconds, {n: x.values[log.rows] for n, x in chosen.items()})
     ahead = found.forecast
@@ -130,11 +130,12 @@ def _unit(column: Column) -> Unit:
         return Unit("")
 
 
-def _watch(text: str, unit: Unit) -> Watch:
+def _watch(text: str, unit: Unit, notes: list[str]) -> Watch:
     with at("--tolerance"):
         is_bare = re.fullmatch(rf"\s*{NUMBER}\s*%?\s*", text)
-        if not is_bare and not unit.text and re.search("[A-Za-z]", text):
-            raise InputError("the log gives this column no unit. Give a bare number.")
+        if not is_bare and not unit.text:
+            unit = parse_quantity(text)[1]
+            notes.append(f"The log gives no unit, so the column is taken to be in {unit.text}.")
         band = parse_size(text, Unit("") if is_bare else unit)
         if not (band.fraction or band.offset):
             raise InputError("nothing passes a tolerance of zero. Give a larger one.")
@@ -148,7 +149,7 @@ def _verdict_text(found: Judged, units: dict[str, Unit]) -> str:
     verdict, ahead = found.verdict, found.forecast
     if not verdict.is_steady:
         reason = describe_holdup(units.__getitem__, verdict.holdup)
-        if verdict.is_cold:
+        if verdict.is_cold and not verdict.holdup:
             reason = "it never rose. For a rig that was hot already, give --time-constant"
         lines.append(f"{'Not steady at the end' if lines else 'Never steady'}: {reason}.")
     if ahead is None:

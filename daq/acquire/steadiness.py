@@ -48,8 +48,13 @@ class Steadiness:
             for label in rig.labels(name)
         }
         known = max(rules.time_constant or 0.0, time_constant) or None
+        # Conditions keep a cold rig's headline undefined. With none, a rise has to be seen.
+        needs = rig.results[rig.headline].needs
+        is_heated = not rules.watch or any(
+            x.conditions for n, x in rig.results.items() if n in needs
+        )
         self.detector = Detector(
-            self.watches, known, is_heated=True, fixed_window=rules.fixed_window
+            self.watches, known, is_heated=is_heated, fixed_window=rules.fixed_window
         )
         self._temperatures = [
             label

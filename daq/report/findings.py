@@ -91,8 +91,10 @@ class Findings:
 
 def find(campaign: Campaign, point: int | None) -> Findings:
     rig, method = campaign.rig, campaign.method
-    last = max(campaign.points, default=None)
-    chosen = campaign.choose(last if point is None else point)
+    if campaign.runs and not campaign.points and point is None:
+        chosen = 1  # a night that never settled still has its traces and events to show
+    else:
+        chosen = campaign.choose(max(campaign.points, default=None) if point is None else point)
     maps = maps_of(campaign, chosen)
     stored = campaign.runs[0].reductions if campaign.runs else {}
     try:

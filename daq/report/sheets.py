@@ -9,6 +9,7 @@ import numpy as np
 from daq.campaign import Campaign
 from daq.store.run import Run
 from daq.tables.samples import EXCLUDED, POINT
+from daq.tables.table import ORIGIN, SIMULATED
 from daq.uncertainty.result import FIGURES
 from daq.uncertainty.samples import CORRELATION, DRIFT
 
@@ -34,7 +35,7 @@ def _stamp(seconds: float) -> str:
 
 
 def _origin(campaign: Campaign) -> list[str]:
-    return ["simulated"] * campaign.is_simulated
+    return [SIMULATED] * campaign.is_simulated
 
 
 def _samples(campaign: Campaign) -> Rows:
@@ -47,7 +48,7 @@ def _samples(campaign: Campaign) -> Rows:
         *(_heading(label, rig.unit_of(label).text) for label in labels),
         *(_heading(DRIFT + name, rig.unit_of(name).difference_text) for name in drifts),
         *(CORRELATION, POINT, EXCLUDED, "why excluded", "was steady", "window start", "window end"),
-        *["data origin"] * campaign.is_simulated,
+        *[ORIGIN] * campaign.is_simulated,
     ]
     for number, x in enumerate(samples, 1):
         yield [
@@ -60,7 +61,7 @@ def _samples(campaign: Campaign) -> Rows:
 
 
 def _results(campaign: Campaign) -> Rows:
-    heads = ["samples", "method", "confidence", *["data origin"] * campaign.is_simulated]
+    heads = ["samples", "method", "confidence", *[ORIGIN] * campaign.is_simulated]
     yield [POINT, "result", "station", "unit", *FIGURES, *heads]
     for point in campaign.points or [1]:
         results = campaign.results(point)
@@ -82,11 +83,16 @@ def _budget(campaign: Campaign) -> Rows:
 def _scans(campaign: Campaign) -> Rows:
     columns = {name: unit for run in campaign.runs for name, unit in run.header.columns.items()}
     runs = sorted(campaign.runs, key=lambda run: run.header.started)
-    yield ["time", "elapsed (s)", *(_heading(name, unit) for name, unit in columns.items())]
+    yield [
+        "time",
+        "elapsed (s)",
+        *(_heading(name, unit) for name, unit in columns.items()),
+        *[ORIGIN] * campaign.is_simulated,
+    ]
     for run in runs:
         own = [run.columns.get(name, np.full(len(run.time), np.nan)) for name in columns]
         for time, *row in zip(run.time, *own, strict=True):
-            yield [_stamp(time), round(time - runs[0].header.started, 6), *row]
+            yield [_stamp(time), round(time - runs[0].header.started, 6), *row, *_origin(campaign)]
 
 
 def _events(campaign: Campaign) -> Rows:

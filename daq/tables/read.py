@@ -8,7 +8,7 @@ from daq.errors import InputError, at
 from daq.tables import labview, workbook
 from daq.tables.grid import build_table
 from daq.tables.headings import fold, stem_of
-from daq.tables.table import MOST_BYTES, ReadOptions, Table
+from daq.tables.table import MOST_BYTES, ORIGIN, SIMULATED, ReadOptions, Table
 from daq.tables.text import DELIMITER_NAMES, find_delimiter, rows_of
 from daq.textfile import decode, read_bytes
 from drivers.settings import suggest
@@ -28,6 +28,9 @@ def read_table(
             raise InputError("only a workbook has sheets. Leave --sheet out.")
         else:
             table = _read_text(data, options, wanted)
+    table.is_simulated = any(
+        x.name == ORIGIN and SIMULATED in x.texts.values() for x in table.columns
+    )
     table.notes[:] = [f"{path}: {note}" for note in table.notes]
     return table
 

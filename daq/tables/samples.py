@@ -29,6 +29,7 @@ class SampleTable:
     columns: dict[str, NDArray[np.float64]]
     points: NDArray[np.float64] | None
     notes: list[str]
+    is_simulated: bool
 
 
 def read_samples(
@@ -61,7 +62,9 @@ def read_samples(
     if not kept.any():
         raise InputError(f"{path}: there are no samples under the header. Add a row a repeat.")
     points = next((column.values[kept] for column in matches(table, POINT)), None)
-    return SampleTable({name: column[kept] for name, column in columns.items()}, points, notes)
+    return SampleTable(
+        {name: column[kept] for name, column in columns.items()}, points, notes, table.is_simulated
+    )
 
 
 def _refuse_text(column: Column, table: Table) -> None:

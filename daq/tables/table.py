@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 MOST_BYTES = 200_000_000
 MOST_COLUMNS = 2000
 MOST_CELLS = 50_000_000
+# An export of a simulated run says so in a column, and stays marked wherever it is read again.
+ORIGIN, SIMULATED = "data origin", "simulated"
 
 # A line's number, and its cells.
 Row = tuple[int, list[str]]

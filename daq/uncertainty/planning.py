@@ -187,7 +187,8 @@ def _with_instrument(rig: Rig, name: str) -> str:
 
 def _shrunk(rig: Rig, samples: Samples, part: Part, factor: float) -> str:
     """Names a source, with its stated size before and after."""
-    label, key = f"the {part.source} error of {describe(rig, part.inputs)[0]}", part.inputs[0]
+    source = part.source if "error" in part.source else f"{part.source} error"
+    label, key = f"the {source} of {describe(rig, part.inputs)[0]}", part.inputs[0]
     entry = rig.inputs.get(key) if key.isidentifier() else None
     error = next((e for e in entry.errors if e.name == part.source), None) if entry else None
     if entry is None or error is None or error.sized_by:

@@ -154,5 +154,7 @@ def fit(
     )
     if json:
         print_json(found.to_json() | {"toml": lines})
+    elif found.model == "power":
+        show(fit_text(found))
     else:
         show(f"{fit_text(found)}\n\n# To use it with its uncertainty, put this in a rig:\n{lines}")

@@ -147,3 +147,12 @@ def test_each_papers_rig_runs_live(cli, name):
     ).json
     result = found["results"][found["headline"]]
     assert abs(result["value"] - found["truth"][found["headline"]]) < 1.5 * result["U"]
+
+
+def test_a_cold_rig_with_no_conditions_takes_no_sample(cli):
+    Path("a.toml").write_text(
+        'channels.T.unit = "degC"\nresults.y = { equation = "T", unit = "degC" }\nsampling.interval = "20 s"\n'
+        'simulation.channels.T = { start = "20 degC", noise = "0.01 K" }'
+    )
+    words = ("--sim", "--headless", "--speed", "max", "--duration", "3h", "--out", "a.h5", "--json")
+    assert cli("run", "a.toml", *words).json["samples"] == 0

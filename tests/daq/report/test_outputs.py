@@ -79,3 +79,17 @@ def test_exported_samples_read_back_to_the_same_result(cli, simulate, quick, out
     assert (again["samples"], again["value"], again["U"]) == pytest.approx(
         (3, first["value"], first["U"]), rel=1e-12
     )
+
+
+def test_a_run_with_no_samples_still_reports_and_exports(cli, simulate):
+    simulate("--duration", "20s")
+    assert cli("report", "a.h5").status == cli("export", "a.h5", "--out", "a.xlsx").status == 0
+    assert "Nu is undefined: no samples" in parsed("a.html")[1]
+
+
+def test_a_simulated_export_stays_marked(cli, simulate, quick):
+    simulate("--samples", 1)
+    cli("export", "a.h5", "--out", "tables")
+    cli("report", quick, "tables/samples.csv", "--out", "b.html")
+    assert "SIMULATED" in parsed("b.html")[1]
+    assert "(simulated)" in cli("replay", quick, "tables/scans.csv", "--out", "b.h5").err
