@@ -13,7 +13,7 @@ from benchmarks.timing import medians, print_head, print_row, python, verdict
 from daq.rig.operations import Value
 from nusselt.bundled import EXAMPLES
 
-_CAMPAIGNS, _PEER_SIDE = 1000, 100
+_CAMPAIGNS, _PEER_SIDE = 800, 100
 _SCALARS = {
     "I": np.array([5.95, 6.0, 6.1, 6.12, 6.2]),
     "T_in": np.array([22.3, 22.4, 22.6, 22.6, 22.8]),
@@ -94,10 +94,17 @@ def peak_megabytes() -> float:
 
 
 def main(part: str = "") -> None:
-    rig = nusselt.load_rig(EXAMPLES / "prasad-rib.toml")
     if part == "memory":
-        _ours(rig, _repeats(2000))
-        return print(peak_megabytes())
+        _ours(nusselt.load_rig(EXAMPLES / "prasad-rib.toml"), _repeats(2000))
+        print(peak_megabytes())
+    if part in ("", "speed"):
+        _speed()
+    if part in ("", "coverage"):
+        _coverage()
+
+
+def _speed() -> None:
+    rig = nusselt.load_rig(EXAMPLES / "prasad-rib.toml")
     peak = float(python("-m", "benchmarks", "paint", "memory"))
     data, small = _repeats(1000), _repeats(_PEER_SIDE)
     np.testing.assert_allclose(_ours(rig, data), _by_hand(data), rtol=1e-5)
@@ -123,9 +130,10 @@ def main(part: str = "") -> None:
     print_row(
         "4 megapixels, peak memory", f"{peak:.0f} MB", "", "under 1500 MB", verdict(peak < 1500)
     )
-    if part != "speed":
-        with multiprocessing.Pool() as pool:
-            shares = np.mean(pool.map(covered, range(_CAMPAIGNS), 10), axis=0)
-        print_head("Campaigns", "Pixels held", "Span-wise means held", "Area means held")
-        print_row(str(_CAMPAIGNS), *(f"{share:.1%}" for share in shares))
-    return None
+
+
+def _coverage() -> None:
+    with multiprocessing.Pool() as pool:
+        shares = np.mean(pool.map(covered, range(_CAMPAIGNS), 10), axis=0)
+    print_head("Campaigns", "Pixels held", "Span-wise means held", "Area means held")
+    print_row(str(_CAMPAIGNS), *(f"{share:.1%}" for share in shares))

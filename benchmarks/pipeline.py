@@ -18,7 +18,7 @@ from daq.rig.model import Rig
 from daq.store.records import Scan
 from nusselt.simulation.world import simulate
 
-_INTERVAL, _LONGEST, _RUNS = 6.0, 10 * 3600.0, 400
+_INTERVAL, _LONGEST, _RUNS = 6.0, 10 * 3600.0, 300
 _RULE = StoppingRule(samples=25, until_no_gain=True)
 # Ten times better sensors, under which drift and scatter make most of U.
 _FINE = {'"2 K"': '"0.2 K"', '"1 K"': '"0.1 K"'}

@@ -32,10 +32,14 @@ class Images:
 
 
 def maps_of(campaign: Campaign, point: int) -> Maps | None:
-    """Worked out anew from the first run's stored images, by the campaign's rig."""
+    """A run's stored maps; or, under another rig or method, new ones from its images."""
     if len(campaign.runs) != 1 or campaign.rig.paint is None:
         return None
     album = Album(Path(str(campaign.runs[0].path)))
+    run = campaign.runs[0]
+    asked = (campaign.rig.file.text, campaign.rig.confidence, campaign.method)
+    if not run.is_live and asked == (run.header.rig_text, run.rig.confidence, run.header.method):
+        return album.maps(point)
     return album.reduce(campaign.rig, campaign.samples, point, campaign.method)
 
 

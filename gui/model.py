@@ -11,8 +11,7 @@ import numpy as np
 
 from daq.rig.model import Rig
 from daq.store.journal import News
-from daq.store.records import Event, Header, Sample, Status
-from daq.store.runs import CUT_OFF
+from daq.store.records import CUT_OFF, Event, Header, Sample, Status
 from daq.uncertainty.result import Results
 from gui.envelope import Envelope
 

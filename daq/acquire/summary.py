@@ -5,8 +5,8 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 from daq.acquire.wording import duration, rough
+from daq.store.records import CUT_OFF
 from daq.store.run import Run
-from daq.store.runs import CUT_OFF
 from daq.uncertainty.rounding import basis, statement
 
 _MOST_LINES = 12
@@ -51,10 +51,9 @@ def summarise(run: Run) -> str:
     header, kinds = run.header, Counter(event.kind for event in run.events)
     length = duration(run.time[-1] - header.started) if len(run.time) else "0:00:00"
     excluded = sum(sample.excluded for sample in run.samples)
-    endings = [event.text for event in run.events if event.kind in ("end", CUT_OFF)]
     lines = [
         f"{header.name}{origin(run)}: began {clock_time(header.started)}, lasted {length}.",
-        f"It is still running: {run.status.detail}." if run.is_live else "".join(endings[-1:]),
+        f"It is still running: {run.status.detail}." if run.is_live else run.ending,
         f"Scans: {len(run.time)}. Samples: {len(run.samples)}"
         + f", of which {excluded} excluded" * bool(excluded)
         + ".",

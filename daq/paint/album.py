@@ -21,6 +21,7 @@ from daq.uncertainty.result import FIGURES, Result
 
 _DARK, _MASKS, _REFERENCE = "dark", "masks", "reference-"
 _EXPOSURE = tuple(field.name for field in fields(Exposure))
+_LEAN = tuple(name for name in _EXPOSURE if not name.endswith("noise"))
 
 
 class Album:
@@ -72,10 +73,15 @@ class Album:
             replace(sample, excluded=sample.excluded or f"sample-{number:04}" not in names)
             for number, sample in enumerate(samples, 1)
         ]
+        numbers = [n for n, x in enumerate(chosen, 1) if x.point == point and not x.excluded]
         exposures = [
-            Exposure(**read_picture(self._run, f"sample-{number:04}", _EXPOSURE))
-            for number, sample in enumerate(chosen, 1)
-            if sample.point == point and not sample.excluded
+            # Only the last one's noise is used, and the others' would fill memory.
+            Exposure(
+                **read_picture(
+                    self._run, f"sample-{n:04}", _EXPOSURE if n == numbers[-1] else _LEAN
+                )
+            )
+            for n in numbers
         ]
         if not exposures:
             return None

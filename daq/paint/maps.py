@@ -15,9 +15,13 @@ from daq.rig.model import Rig
 from daq.rig.operations import Value
 from daq.rig.schema import MaskTable
 from daq.rig.units import TEMPERATURE, parse_unit, titled
-from daq.uncertainty.maps import map_result
+from daq.uncertainty.maps import MapMaker
+from daq.uncertainty.outlook import mean_of
 from daq.uncertainty.result import Result
 from daq.uncertainty.samples import as_samples
+
+# A map keeps its value, u and U for each pixel, and only the mean of these.
+_AVERAGED = ("b", "s", "dof", "k")
 
 
 @dataclass(frozen=True)
@@ -109,19 +113,30 @@ def reduce_images(
     if not on_image:
         raise InputError(f"no result uses {paint.channel}. Add one to the rig.")
     samples = as_samples(rig, columns, paint.map or on_image[-1])
-    results: dict[str, Result] = {}
-    warnings: list[str] = []
+    del images, columns[paint.channel]  # the samples are a copy
+    if paint.noise:  # and here they need only one
+        samples = {**samples, paint.noise: columns[paint.noise]}
+    maker, results = MapMaker(rig, samples, method, rig.confidence, averages_shares=True), {}
     for name in names:
-        with np.errstate(all="ignore"):
-            result, own = map_result(rig, samples, name, method, rig.confidence)
-            lines = tuple(line._replace(share=line.mean_share) for line in result.budget)
-        results[name], warnings = replace(result, budget=lines), warnings + own
+        result = maker.result(name)
+        lines = tuple(line._replace(share=line.mean_share) for line in result.budget)
+        spare: dict[str, Value] = {
+            x: mean_of(getattr(result, x)) for x in _AVERAGED if np.ndim(result.value) == 2
+        }
+        results[name] = replace(result, budget=lines, **spare)
     main = paint.map or [n for n in results if np.ndim(results[n].value) == 2 or n == names[0]][-1]
     origin = (window[1].start, window[0].start)
     axes = [name for name in names if rig.channels_for(name) == [paint.position]]
     spanwise = [name for name in names if name in on_image and np.ndim(results[name].value) == 1]
     return Maps(
-        results, main, len(images), origin, counts, list(dict.fromkeys(warnings)), axes, spanwise
+        results,
+        main,
+        len(exposures),
+        origin,
+        counts,
+        list(dict.fromkeys(maker.warnings)),
+        axes,
+        spanwise,
     )
 
 
@@ -137,7 +152,9 @@ def _beside(
         metres = (np.arange(window[1].stop - window[1].start) + 0.5) * paint.scale
         columns[name] = np.tile(rig.unit_of(name).from_si(metres), (count, 1))
     if name := paint.noise:
-        noise = np.broadcast_to(_unseen_noise(exposures), exposures[0].image.shape)[window]
+        noise = np.broadcast_to(np.float64(_unseen_noise(exposures)), exposures[0].image.shape)[
+            window
+        ]
         columns[name] = np.broadcast_to(noise, (count, *noise.shape))
     return columns
 

@@ -42,7 +42,7 @@ class Feed:
         scans = hdf5.scan_count(self.path)
         news = News(
             run.header,
-            replace(run.status, detail=run.events[-1].text if run.events else ""),
+            replace(run.status, detail=run.ending),
             hdf5.scans_from(
                 self.path, run.header, max(self.count("scans"), scans - self._most_scans)
             ),

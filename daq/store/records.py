@@ -7,6 +7,8 @@ from typing import Any, Literal
 from daq.rig.model import labels
 
 FORMAT = 1
+# The kind of event that marks where a run's process died.
+CUT_OFF = "cut off"
 
 State = Literal["waiting", "warming", "steady", "sampling", "cooling", "finished"]
 Action = Literal[

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from daq.errors import InputError
 from daq.rig.load import parse_rig
 from daq.rig.model import Rig
-from daq.store.records import Event, Gap, Header, Sample, Status
+from daq.store.records import CUT_OFF, Event, Gap, Header, Sample, Status
 from daq.uncertainty.result import Results
 from daq.uncertainty.samples import CORRELATION, DRIFT
 
@@ -60,6 +60,11 @@ class Run:
     def results(self) -> Results | None:
         """Those of the last point that has samples."""
         return self.reductions[self.points[-1]] if self.points else None
+
+    @property
+    def ending(self) -> str:
+        """Why it last stopped."""
+        return next((x.text for x in reversed(self.events) if x.kind in ("end", CUT_OFF)), "")
 
     @property
     def points(self) -> list[int]:

@@ -16,10 +16,9 @@ from daq.store import hdf5, journal, pictures
 from daq.store.disk import put_in_place, refuse_network_folder
 from daq.store.journal import JournalWriter, read_journal
 from daq.store.paths import is_being_written, journal_of, lock_of, release
-from daq.store.records import Command, Event, Header, Status
+from daq.store.records import CUT_OFF, Command, Event, Header, Status
 from daq.store.run import Array, Run
 
-CUT_OFF = "cut off"
 _REMOVAL_PATIENCE, _ANSWER_PATIENCE = 5.0, 10.0
 _ANSWERS = ("refused", "relay", "simulator", "paint")
 

@@ -125,7 +125,7 @@ def _zero_slopes(
         name: mean + sources.spread_of(name) * (1 + index % 7 / 10)
         for index, (name, mean) in enumerate(sources.means.items())
     }
-    moved = linearise(rig, sources, flat, at=nearby)
+    moved = linearise(rig, sources, flat, at=nearby, known=state.known)
     hidden: dict[str, list[str]] = defaultdict(list)
     for name, keys in flat.items():
         u = np.sqrt(total_variance(sources.parts(state.slopes[name])))

@@ -23,14 +23,29 @@ class Linearised:
     slopes: dict[str, Slopes]
     guarded: dict[str, list[tuple[Guard, Value, Slopes]]] = field(default_factory=dict)
     undefined: dict[str, str] = field(default_factory=dict)
+    known: "Known | None" = None
+
+
+# The value and slopes of results that are worked out already.
+Known = Mapping[str, tuple[Value, Slopes]]
 
 
 def linearise(
-    rig: Rig, sources: Sources, wanted: Iterable[str], at: Mapping[str, Value] | None = None
+    rig: Rig,
+    sources: Sources,
+    wanted: Iterable[str],
+    at: Mapping[str, Value] | None = None,
+    known: Known | None = None,
 ) -> Linearised:
     needed = frozenset().union(*[rig.results[name].needs for name in wanted])
     seeds = {name: {name: 1.0} if name in sources.uncertain else {} for name in sources.means}
-    state = Linearised(dict(at or sources.means), seeds)
+    state = Linearised(dict(at or sources.means), seeds, known=known)
+    if known:
+        needed = _short_of(rig, wanted, known)
+        for name, (value, own) in known.items():
+            state.values[name], state.slopes[name] = value, own
+            if np.isnan(value).all():
+                state.undefined[name] = "no element of its map has a value"
     for name, definition in rig.results.items():
         if name not in needed:
             continue
@@ -45,6 +60,18 @@ def linearise(
             state.values[name] = np.where(failed, np.nan, state.values[name])[()]
             state.undefined.setdefault(name, reason)
     return state
+
+
+def _short_of(rig: Rig, wanted: Iterable[str], known: Known) -> frozenset[str]:
+    """What is needed, but for the known results and what only they rest on."""
+    needed = set(wanted) - known.keys()
+    for name, definition in reversed(rig.results.items()):
+        if name in needed:
+            needed |= {
+                *definition.equation.arguments,
+                *(x.name for x in definition.conditions),
+            } - known.keys()
+    return frozenset(needed)
 
 
 def _failures(

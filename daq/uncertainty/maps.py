@@ -1,84 +1,95 @@
-"""Results for large arrays, worked out a strip at a time: in the cache, and in little memory."""
-
-import math
-from collections.abc import Iterator
+"""Results for large arrays: the maps themselves, and their means and extremes."""
 
 import numpy as np
 
+from daq.rig.arrays import ARRAY_FUNCTIONS
 from daq.rig.model import Rig
 from daq.uncertainty.combine import budget, figures, shares
 from daq.uncertainty.lazy import LazySequence
+from daq.uncertainty.linearise import Known
 from daq.uncertainty.propagation import Propagation
 from daq.uncertainty.result import BudgetLine, Result
 from daq.uncertainty.samples import Samples, count_of
-
-LARGE = 20_000
-_STRIP = 40_000
+from daq.uncertainty.strips import Strips
 
 
-def is_large(samples: Samples) -> bool:
-    return any(column.ndim > 1 and column[0].size > LARGE for column in samples.values())
+class MapMaker:
+    """With `averages_shares`, a map's budget has each source's mean share and no map of it."""
 
+    def __init__(
+        self,
+        rig: Rig,
+        samples: Samples,
+        method: str,
+        confidence: float,
+        *,
+        averages_shares: bool = False,
+    ) -> None:
+        self.warnings: list[str] = []
+        self._rig, self._samples, self._method, self._confidence = rig, samples, method, confidence
+        self._averages_shares = averages_shares
 
-def map_result(
-    rig: Rig, samples: Samples, name: str, method: str, confidence: float
-) -> tuple[Result, list[str]]:
-    """One result, and its warnings."""
-    needs = rig.results[name].needs
-    samples = {key: column for key, column in samples.items() if key in needs or " " in key}
-    shape = max((column.shape[1:] for column in samples.values()), key=len, default=())
-    if not _splits(rig, samples, needs, shape):
-        whole = Propagation(rig, samples, [name], method, confidence)
-        return whole.result(name), whole.warnings
-
-    def strips() -> Iterator[tuple[slice, Propagation]]:
-        height = max(1, _STRIP // math.prod(shape[1:]))
-        for top in range(0, shape[0], height):
-            rows = slice(top, top + height)
-            own = {n: x[:, rows] if x.shape[1:] == shape else x for n, x in samples.items()}
-            yield rows, Propagation(rig, own, [name], method, confidence)
-
-    def lines() -> tuple[BudgetLine, ...]:
-        fractions = None
+    def result(self, name: str) -> Result:
         with np.errstate(all="ignore"):
-            for rows, strip in strips():
-                parts = strip.parts(name)
-                fractions = np.empty((len(parts), *shape)) if fractions is None else fractions
-                for fraction, share in zip(
-                    fractions, shares(strip.state.values[name], parts), strict=True
+            if (strips := self._strips(name)).are_possible:
+                found = self._map(strips)
+                self.warnings += strips.warnings.values()
+                return found
+            whole = Propagation(
+                self._rig,
+                strips.samples,
+                [name],
+                self._method,
+                self._confidence,
+                self._condensed(name),
+            )
+            self.warnings += whole.warnings
+            return whole.result(name)
+
+    def _strips(self, name: str) -> Strips:
+        return Strips(self._rig, self._samples, name, self._method, self._confidence)
+
+    def _condensed(self, name: str) -> Known:
+        """Those results behind `name` that are just a mean or an extreme of a map."""
+        known, results = {}, self._rig.results
+        # The cascade needs the slopes of every equation in its own arguments.
+        for key in results[name].needs & results.keys() if self._method != "cascade" else ():
+            tree, conditions = results[key].equation.tree, results[key].conditions
+            if tree.op in ARRAY_FUNCTIONS and not ARRAY_FUNCTIONS[tree.op].keeps_stations:
+                inner = tree.args[0].text
+                if (
+                    inner in results
+                    and not conditions
+                    and (strips := self._strips(inner)).are_possible
                 ):
-                    fraction[rows] = share
-        return budget(rig, parts, list(fractions if fractions is not None else ()))
+                    known[key] = strips.condensed(tree.op)
+                    self.warnings += strips.warnings.values()
+        return known
 
-    unit, found = rig.results[name].unit, [np.empty(shape) for _ in range(7)]
-    warnings: dict[str, str] = {}
-    undefined = None
-    for rows, strip in strips():
-        own = figures(
-            unit, strip.state.values[name], strip.parts(name), confidence, strip.fixed_dof
-        )
-        for array, figure in zip(found, own, strict=True):
-            array[rows] = figure
-        undefined = undefined or strip.state.undefined.get(name)
-        for warning in strip.warnings:
-            warnings.setdefault(warning.partition(", but")[0], warning)
-    value, b, s, u, dof, k, expanded = found
-    if not strip.knows_scatter(name):
-        s[...] = np.nan
-    count = count_of(samples)
-    result = Result(
-        unit.text, value, b, s, u, dof, k, expanded, LazySequence(lines), undefined, count
-    )
-    return result, list(warnings.values())
+    def _map(self, strips: Strips) -> Result:
+        name, undefined = strips.name, None
+        unit, found = self._rig.results[name].unit, [np.empty(strips.shape) for _ in range(7)]
+        for rows, strip in strips.each():
+            value, parts = strip.state.values[name], strip.parts(name)
+            own = figures(unit, value, parts, self._confidence, strip.fixed_dof)
+            for array, figure in zip(found, own, strict=True):
+                array[rows] = figure
+            undefined = undefined or strip.state.undefined.get(name)
+        value, b, s, u, dof, k, expanded = found
+        if not strip.knows_scatter(name):
+            s[...] = np.nan
+        lines, count = LazySequence(lambda: self._budget(strips)), count_of(strips.samples)
+        return Result(unit.text, value, b, s, u, dof, k, expanded, lines, undefined, count)
 
-
-def _splits(rig: Rig, samples: Samples, needs: frozenset[str], shape: tuple[int, ...]) -> bool:
-    """Only where no element depends on another, and every array is whole or one row."""
-    shapes = {column.shape[1:] for column in samples.values()}
-    constants = {np.shape(rig.constants[name].value) for name in needs if name in rig.constants}
-    return (
-        is_large(samples)
-        and shapes <= {shape, shape[1:], ()}
-        and constants <= {shape[1:], ()}
-        and all(rig.results[name].equation.is_elementwise for name in needs if name in rig.results)
-    )
+    def _budget(self, strips: Strips) -> tuple[BudgetLine, ...]:
+        name, pieces, count = strips.name, [], 0
+        with np.errstate(all="ignore"):
+            for _, strip in strips.each():
+                own = shares(strip.state.values[name], parts := strip.parts(name))
+                pieces.append([np.nansum(x) for x in own] if self._averages_shares else own)
+                count += int(np.isfinite(strip.state.values[name]).sum())
+            columns = list(zip(*pieces, strict=True))
+            joined = [
+                np.sum(x) / count if self._averages_shares else np.concatenate(x) for x in columns
+            ]
+        return budget(self._rig, parts, joined)

@@ -11,7 +11,7 @@ from daq.rig.model import Rig
 from daq.uncertainty.cascade import cascade
 from daq.uncertainty.cautions import cautions
 from daq.uncertainty.combine import budget, figures, is_nowhere_defined, shares
-from daq.uncertainty.linearise import linearise
+from daq.uncertainty.linearise import Known, linearise
 from daq.uncertainty.result import FIGURES, Result, plain
 from daq.uncertainty.samples import Samples
 from daq.uncertainty.sources import Part, Sources
@@ -22,11 +22,19 @@ class Propagation:
     """Build and use it with numpy's warnings off: what is undefined is reported by name."""
 
     def __init__(
-        self, rig: Rig, samples: Samples, names: Sequence[str], method: str, confidence: float
+        self,
+        rig: Rig,
+        samples: Samples,
+        names: Sequence[str],
+        method: str,
+        confidence: float,
+        known: Known | None = None,
     ) -> None:
         self.rig, self.samples, self.method, self.confidence = rig, samples, method, confidence
         self.sources = Sources(rig, samples)
-        self.state = linearise(rig, self.sources, [name for name in names if name in rig.results])
+        self.state = linearise(
+            rig, self.sources, [name for name in names if name in rig.results], known=known
+        )
         self.warnings = cautions(rig, self.sources, self.state)
         self.fixed_dof = (self.sources.scatter_dof or math.inf) if method == "cascade" else None
 

@@ -10,11 +10,12 @@ from numpy.typing import ArrayLike
 from daq.errors import InputError
 from daq.rig.model import Rig
 from daq.uncertainty.lazy import LazyMapping
-from daq.uncertainty.maps import is_large, map_result
+from daq.uncertainty.maps import MapMaker
 from daq.uncertainty.propagation import Propagation
 from daq.uncertainty.remarks import outliers, remarks
 from daq.uncertainty.result import Result, Results
 from daq.uncertainty.samples import Samples, as_samples, count_of, is_extra, rows_without
+from daq.uncertainty.strips import is_large
 from drivers.settings import suggest
 
 METHODS = ("standard", "independent", "cascade")
@@ -42,6 +43,7 @@ def reduce(
     numbers = numbers or list(range(1, count_of(samples) + 1))
     makers: dict[str, Callable[[], Result]] = {}
     warnings: list[str] = []
+    map_makers: list[MapMaker] = []
     count = 0
     for rows, names in group_by_rows(rig, samples, numbers, warnings).items():
         count = len(rows) if rig.headline in names else count
@@ -54,8 +56,8 @@ def reduce(
             warnings.append(ONE_SAMPLE)
         chosen = select(rig, samples, rows, names)
         if is_large(chosen):
-            make = partial(_large, rig, chosen, method, confidence, warnings)
-            makers |= {name: partial(make, name) for name in names}
+            map_makers.append(MapMaker(rig, chosen, method, confidence))
+            makers |= {name: partial(map_makers[-1].result, name) for name in names}
             continue
         with np.errstate(all="ignore"):
             found = Propagation(rig, chosen, names, method, confidence)
@@ -64,7 +66,7 @@ def reduce(
                 warnings += outliers(found, [numbers[row] for row in rows])
         makers |= {name: partial(found.result, name) for name in names}
     by_name = LazyMapping({name: makers[name] for name in rig.results if name in makers})
-    warnings += remarks(rig, by_name)
+    warnings += remarks(rig, by_name) + [text for x in map_makers for text in x.warnings]
     return Results(method, count, rig.headline, by_name, tuple(dict.fromkeys(warnings)), confidence)
 
 
@@ -131,12 +133,3 @@ def group_by_rows(
                 f"left out of the results that need {channel}."
             )
     return groups
-
-
-def _large(
-    rig: Rig, samples: Samples, method: str, confidence: float, warnings: list[str], name: str
-) -> Result:
-    with np.errstate(all="ignore"):
-        result, own = map_result(rig, samples, name, method, confidence)
-    warnings += own
-    return result

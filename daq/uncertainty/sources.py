@@ -63,7 +63,7 @@ class Sources:
         self._spreads: dict[str, Value] = {}
 
     def _centre(self, name: str, column: Value, scale: float) -> Value:
-        if self.count == 1:
+        if self.count == 1 or not column.strides[0]:  # one array, seen once for each repeat
             return column[0]
         # Measured from the first sample, so that equal samples have exactly no scatter.
         shifted = column - column[0]

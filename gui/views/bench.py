@@ -1,7 +1,7 @@
 """Lays the views out: the headline, the tabs that this rig has a use for, and the controls."""
 
 from PySide6.QtCore import QByteArray, Qt, Signal
-from PySide6.QtGui import QShortcut
+from PySide6.QtGui import QResizeEvent, QShortcut
 from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
 from daq.fitting import fits_of
@@ -63,6 +63,9 @@ class Bench(QWidget):
         self.controls.setVisible(self.controls.is_needed and self._model.is_live)
         for view in self._views:
             view.refresh()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.headline.enlarge(1.45 if event.size().height() > 900 else 1.0)
 
     def _splitter(self) -> QSplitter:
         splitter = QSplitter(Qt.Orientation.Horizontal, childrenCollapsible=False)

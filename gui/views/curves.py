@@ -27,6 +27,7 @@ class _Chosen(View):
         super().__init__(model, look)
         self.choice, self.plot, self.caption = QComboBox(), Plot(), Label("", 1.15, wrap=True)
         self.choice.addItems(choices)
+        self.plot.getViewBox().setDefaultPadding(0.08)
         self.choice.activated.connect(lambda: self.redraw())
         self.plot.addLegend(
             offset=(60, 8), labelTextColor=self.theme.ink, brush=self.theme.paper, colCount=6

@@ -44,6 +44,16 @@ class Headline(View):
         self._progress = QProgressBar(textVisible=False, maximum=100)
         self._progress.setFixedHeight(7)
         self._styles: dict[Line, str] = {}
+        lines = (
+            self.safety,
+            self.result,
+            self.state,
+            self.basis,
+            self.repeats,
+            self.detail,
+            self.forecast,
+        )
+        self._sizes = {line: line.font().pointSizeF() for line in lines}
         left = column(self.result, self.basis, self.repeats)
         right = column(self.state, self._progress, None, self.detail, self.forecast)
         for layout in (left, right):
@@ -51,6 +61,13 @@ class Headline(View):
         both = row((left, 1), (right, 1))
         both.setSpacing(16)
         self.setLayout(column(self.safety, both))
+
+    def enlarge(self, factor: float) -> None:
+        """A larger screen is read from further away."""
+        for line, size in self._sizes.items():
+            font = line.font()
+            font.setPointSizeF(size * factor)
+            line.setFont(font)
 
     def follow(self) -> None:
         model, status = self.model, self.model.status
@@ -83,6 +100,8 @@ class Headline(View):
                 *_STATES["finished"],
             )
         if active or status.relay == "tripped":
+            trips = (x.text.partition(": ")[2] for x in reversed(model.events) if x.kind == "trip")
+            active = active or [next(trips, "")]
             seen = " (acknowledged)" * all(x["is_acknowledged"] for x in status.alarms)
             return f"▲ ALARM{seen}. {relay} {'; '.join(active)}".replace("  ", " "), *_STATES[
                 "dead"

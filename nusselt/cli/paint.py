@@ -36,6 +36,7 @@ def paint(
 ) -> None:
     """Make maps of Nu and U from paint images, or from those in a run. FILES may hold a *."""
     from daq.offline_paint import Images, maps_of, paint_run
+    from daq.paint.album import Album
     from daq.uncertainty.rounding import statement
     from nusselt.gather import gather
 
@@ -50,8 +51,10 @@ def paint(
                 campaign, Images(image, reference or [], reference_temperature or [], dark), out
             )
         )
-        campaign = gather(str(out), [], read, method)
-    if (maps := maps_of(campaign, campaign.choose(point))) is None:
+        maps = Album(out).maps(campaign.choose(point) if campaign.samples else 1)
+    else:
+        maps = maps_of(campaign, campaign.choose(point))
+    if maps is None:
         raise InputError("there are no images. Give --image and --out, or a run that has some.")
     warn(*campaign.notes, *maps.warnings)
     if json:

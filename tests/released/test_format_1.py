@@ -23,9 +23,10 @@ def test_the_run_opens_whole_and_reduces_to_its_stored_result(cli):
         assert len(run.events) == len(file["events/text"])
         assert again["results"]["Nu"]["U"] == pytest.approx(file["results/Nu/U"][-1], rel=1e-9)
         area = file["paint/maps-0002/Nu_area.U"][()]
-    assert cli("paint", "a.h5", "--json").json["results"]["Nu_area"]["U"] == pytest.approx(
-        area, rel=1e-6
-    )
+    Path("again.toml").write_text(run.header.rig_text + "\n", encoding="utf-8")
+    assert cli("paint", "again.toml", "a.h5", "--json").json["results"]["Nu_area"][
+        "U"
+    ] == pytest.approx(area, rel=1e-6)
     assert [(x.point, x.exclusion_reason) for x in run.samples[1:4]] == [
         (1, "draught"),
         (1, ""),

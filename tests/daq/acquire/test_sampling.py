@@ -151,7 +151,8 @@ def test_each_papers_rig_runs_live(cli, name):
 
 def test_a_cold_rig_with_no_conditions_takes_no_sample(cli):
     Path("a.toml").write_text(
-        'channels.T.unit = "degC"\nresults.y = { equation = "T", unit = "degC" }\nsampling.interval = "20 s"\n'
+        'channels.T.unit = "degC"\nresults.y = { equation = "T", unit = "degC" }\n'
+        'sampling.interval = "20 s"\n'
         'simulation.channels.T = { start = "20 degC", noise = "0.01 K" }'
     )
     words = ("--sim", "--headless", "--speed", "max", "--duration", "3h", "--out", "a.h5", "--json")

@@ -82,3 +82,22 @@ def test_a_large_map_agrees_with_each_of_its_pixels_alone():
             (one.value, one.U), rel=1e-9
         )
         assert sum(line.share[row, column] for line in whole.budget) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("function", ["mean", "span_mean", "min", "max"])
+def test_a_large_maps_means_and_extremes_are_those_of_the_whole_working(function, monkeypatch):
+    rng = np.random.default_rng(2)
+    data = {"T": rng.uniform(20, 40, (6, 5)) + rng.normal(size=(3, 6, 5)), "a": [2, 2.1, 1.9]}
+    data |= {"x": rng.uniform(1, 2, (3, 5))}
+    data["T"][1, 2, 3] = np.nan
+    row = '[channels.x]\n    unit = ""\n    errors = [{ standard = 0.2, per_element = true }]'
+    row += "\n    [results]"
+    more = f'    local = "a * T / x"\n    part = "{function}(local)"'
+    rig = rig_of(RIG.format("part * a + mean(x)").replace("[results]", row) + more)
+    whole = reduce(rig, data)
+    monkeypatch.setattr("daq.uncertainty.strips.LARGE", 10)
+    monkeypatch.setattr("daq.uncertainty.strips._STRIP", 10)
+    for name, found in reduce(rig, data).items():
+        for figure in ("value", "b", "s", "U"):
+            expected = getattr(whole[name], figure)
+            assert getattr(found, figure) == pytest.approx(expected, rel=1e-9, nan_ok=True)
