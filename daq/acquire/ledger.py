@@ -65,17 +65,30 @@ class Ledger:
         """With no reason, restores the sample. Returns what was done."""
         check_exclusion(self.samples, number, reason)
         reason = reason and reason.replace("\0", "").encode(errors="replace").decode()
-        sample = replace(
-            self.samples[number - 1], excluded=bool(reason), exclusion_reason=reason or ""
+        sample = self.samples[number - 1]
+        self._revise(
+            {number: replace(sample, excluded=bool(reason), exclusion_reason=reason or "")}
         )
-        self.samples[number - 1] = sample
-        results = self._reduce(sample.point)
-        self.results = results if sample.point == self.samples[-1].point else self.results
-        self._books.set_sample(number, sample)
-        self._books.set_results(sample.point, results)
         return (
             f"Sample {number} is excluded: {reason}" if reason else f"Sample {number} counts again."
         )
+
+    def add_drift(self, numbers: Sequence[int], name: str, size: float) -> None:
+        chosen = {number: self.samples[number - 1] for number in numbers}
+        self._revise(
+            {
+                number: replace(x, drift=x.drift | {name: math.hypot(x.drift.get(name, 0.0), size)})
+                for number, x in chosen.items()
+            }
+        )
+
+    def _revise(self, changed: Mapping[int, Sample]) -> None:
+        for number, sample in changed.items():
+            self.samples[number - 1] = sample
+            self._books.set_sample(number, sample)
+        for point in {sample.point for sample in changed.values()}:
+            self._books.set_results(point, results := self._reduce(point))
+            self.results = results if point == self.samples[-1].point else self.results
 
     def _reduce(self, point: int) -> Results:
         return reduce_samples(self._rig, self.samples, point, self._method)

@@ -9,7 +9,7 @@ from daq.acquire.restart import Restart
 from daq.acquire.steadiness import Steadiness
 from daq.acquire.window import Window
 from daq.acquire.wording import describe_holdup, quantity
-from daq.rig.model import Rig
+from daq.rig.model import Rig, name_of
 from daq.steady.detector import Verdict
 from daq.store.records import Sample, Scan, State, Status
 from daq.uncertainty.instant import instant_results
@@ -47,7 +47,7 @@ class Sequence:
         self._verdict = Verdict(False)
         self._obstacle = ""
         self._now = self._next_window = self._last_move = 0.0
-        self._undefined_scans = 0
+        self._undefined_scans = self._samples_before = 0
 
     @property
     def is_steady(self) -> bool:
@@ -121,12 +121,24 @@ class Sequence:
         was_steady, self._verdict = self._verdict.is_steady, verdict
         if verdict.is_steady and not was_steady:
             self._note("steady", "Steady.")
+            self._samples_before = len(self._ledger.samples)
         elif was_steady and not verdict.is_steady:
             self._note("unsteady", f"No longer steady: {reason}.")
+            if verdict.moved and verdict.overlooked:
+                self._own_up(name_of(verdict.moved), verdict.overlooked)
         elif verdict.moved and self._now - self._last_move > _QUIET_BETWEEN_MOVES:
             self._note("setting", f"The wait begins anew: {reason}.")
         if verdict.moved or self._undefined_scans:
             self._last_move = self._now
+
+    def _own_up(self, name: str, size: float) -> None:
+        if numbers := range(self._samples_before + 1, len(self._ledger.samples) + 1):
+            self._ledger.add_drift(numbers, name, size)
+            self._note(
+                "warning",
+                f"{name} went on creeping, so samples {numbers[0]} to {numbers[-1]} were early. Their "
+                "leftover drift is raised. Think of excluding them, and give a time_constant.",
+            )
 
     def _follow_restart(self, scan: Scan) -> None:
         is_heated = False

@@ -67,7 +67,11 @@ def summarise(run: Run) -> str:
         for x in outages(run)
     ]
     lines += _section("Gaps", gaps, len(gaps))
-    for title, wanted in (("Faults", ("fault", CUT_OFF)), ("Alarms", ("alarm", "trip"))):
+    for title, wanted in (
+        ("Faults", ("fault", CUT_OFF)),
+        ("Alarms", ("alarm", "trip")),
+        ("Warnings", ("warning",)),
+    ):
         events = [
             f"{duration(x.time - header.started)} {x.text}" for x in run.events if x.kind in wanted
         ]

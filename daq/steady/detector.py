@@ -45,12 +45,16 @@ class Holdup:
 
 @dataclass(frozen=True)
 class Verdict:
-    """`moved` names what left its tolerance in this very scan, and so began the wait anew."""
+    """`moved` names what left its tolerance in this very scan, and so began the wait anew.
+
+    `overlooked` is that tolerance, where it crept out so soon that the verdict was too early.
+    """
 
     is_steady: bool
     holdup: Holdup | None = None
     moved: str | None = None
     is_cold: bool = False
+    overlooked: float = 0.0
 
 
 class Detector:
@@ -99,12 +103,15 @@ class Detector:
         for name, track in self.tracks.items():
             self._follow(name, track, time, values[name])
             if track.has_left():
+                overlooked = 0.0
                 if self.is_steady and not track.watch.is_setting and track.is_creeping:
                     # It has a slower mode than was learned, and the next wait allows for that.
                     slower = min(ASSUMED_TIME_CONSTANT, 2 * (time - self.steady_since))
                     self.time_constant = max(self.time_constant, slower)
+                    is_soon = time - self.steady_since < 2 * (self.steady_since - self.started)
+                    overlooked = track.tolerance * is_soon
                 self.restart()
-                return Verdict(False, moved=name)
+                return Verdict(False, moved=name, overlooked=overlooked)
             lost = lost or (name if track.missed >= _SCANS_TO_LOSE else None)
         if lost:
             return Verdict(False, Holdup(lost, is_missing=True))

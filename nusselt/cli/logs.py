@@ -90,5 +90,4 @@ def replay(
     plan = Plan(out, StoppingRule(samples), method=method or "standard", typed=values)
     table = read_any(log, read, sought(loaded, read))
     replaying.replay(loaded, log, table, read, plan)
-    warn(*table.notes)
     print_outcome(out, as_json=json)

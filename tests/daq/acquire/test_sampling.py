@@ -157,3 +157,17 @@ def test_a_cold_rig_with_no_conditions_takes_no_sample(cli):
     )
     words = ("--sim", "--headless", "--speed", "max", "--duration", "3h", "--out", "a.h5", "--json")
     assert cli("run", "a.toml", *words).json["samples"] == 0
+
+
+def test_samples_taken_before_a_hidden_creep_get_more_drift(cli):
+    seconds = np.arange(0, 4000, 2.0)
+    wall = 50 - 30 * np.exp(-seconds / 100) + np.maximum(seconds - 1000, 0) / 1500
+    wall += np.random.default_rng(1).normal(0, 0.01, len(wall))
+    np.savetxt(
+        "log.csv", np.column_stack([seconds, wall]), delimiter=",", header="time (s),T", comments=""
+    )
+    Path("a.toml").write_text(
+        'channels.T.unit = "degC"\nresults.y = { equation = "T", unit = "degC" }'
+    )
+    assert "went on creeping" in cli("replay", "a.toml", "log.csv", "--out", "a.h5").err
+    assert nusselt.open_run("a.h5").samples[0].drift["T"] >= 0.3
