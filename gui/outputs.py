@@ -8,7 +8,7 @@ from PySide6.QtGui import QPainter
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QWidget
 
-from daq.campaign import from_runs
+from daq.analysis.campaign import from_runs
 from daq.paint.album import Album
 from daq.paint.maps import Maps
 from daq.report.files import drafted, refuse_taken

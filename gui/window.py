@@ -8,8 +8,8 @@ from typing import Any
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QAction, QCloseEvent
 
-from daq.campaign import Campaign
-from daq.insight import insight_into
+from daq.analysis.campaign import Campaign
+from daq.analysis.insight import insight_into
 from daq.rig.model import Rig
 from daq.store.journal import News
 from daq.store.records import Action, Command

@@ -12,7 +12,7 @@ from daq.acquire.clock import Clock, SimulatedClock, WallClock
 from daq.acquire.plan import Plan
 from daq.acquire.start import acquire
 from daq.acquire.summary import summarise
-from daq.campaign import Campaign
+from daq.analysis.campaign import Campaign
 from daq.rig.model import Rig
 from daq.rig.operations import Value
 from daq.store.runs import open_times

@@ -56,9 +56,20 @@ def why_no_window() -> str | None:
 
         if asks_x11:
             ctypes.CDLL(str(Path(PySide6.__file__).parent / "Qt/plugins/platforms/libqxcb.so"))
+            if not _x11_answers():
+                return f"The display {os.environ['DISPLAY']} does not answer."
     except (ImportError, OSError) as error:
         return f"The window lacks a system library ({error}): install the package that holds it."
     return None
+
+
+def _x11_answers() -> bool:
+    xcb = ctypes.CDLL("libxcb.so.1")
+    xcb.xcb_connect.restype = ctypes.c_void_p
+    connection = ctypes.c_void_p(xcb.xcb_connect(None, None))
+    has_error = xcb.xcb_connection_has_error(connection)
+    xcb.xcb_disconnect(connection)
+    return not has_error
 
 
 def open_start(rig: str) -> None:

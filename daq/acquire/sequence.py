@@ -136,8 +136,8 @@ class Sequence:
             self._ledger.add_drift(numbers, name, size)
             self._note(
                 "warning",
-                f"{name} went on creeping, so samples {numbers[0]} to {numbers[-1]} were early. Their "
-                "leftover drift is raised. Think of excluding them, and give a time_constant.",
+                f"{name} went on creeping, so samples {numbers[0]} to {numbers[-1]} were early. "
+                "Their leftover drift is raised. Consider excluding them, and give a time_constant.",
             )
 
     def _follow_restart(self, scan: Scan) -> None:

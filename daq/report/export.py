@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from daq.campaign import Campaign
+from daq.analysis.campaign import Campaign
 from daq.errors import InputError
 from daq.report.files import drafted, refuse_taken
 from daq.report.sheets import Rows, sheets_of

@@ -11,7 +11,7 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
 
-from daq.insight import positions_of, profiles_of
+from daq.analysis.insight import positions_of, profiles_of
 from daq.paint.maps import Maps
 from daq.report.findings import Findings
 from daq.rig.units import titled

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from daq.campaign import Campaign
+from daq.analysis.campaign import Campaign
+from daq.analysis.images import maps_of
+from daq.analysis.insight import Insight, insight_into
 from daq.errors import InputError
-from daq.insight import Insight, insight_into
-from daq.offline_paint import maps_of
 from daq.paint.album import Album
 from daq.paint.maps import Maps
 from daq.rig.model import Rig

@@ -9,7 +9,7 @@ import numpy as np
 
 from daq import __version__
 from daq.acquire.summary import clock_time, origin
-from daq.campaign import Campaign
+from daq.analysis.campaign import Campaign
 from daq.errors import InputError
 from daq.report import tables
 from daq.report.figures import Chart, charts_of

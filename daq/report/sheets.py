@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from daq.campaign import Campaign
+from daq.analysis.campaign import Campaign
 from daq.store.run import Run
 from daq.tables.samples import EXCLUDED, POINT
 from daq.tables.table import ORIGIN, SIMULATED

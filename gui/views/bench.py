@@ -4,8 +4,8 @@ from PySide6.QtCore import QByteArray, Qt, Signal
 from PySide6.QtGui import QResizeEvent, QShortcut
 from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
-from daq.fitting import fits_of
-from daq.insight import profiles_of
+from daq.analysis.fitting import fits_of
+from daq.analysis.insight import profiles_of
 from gui.model import RunModel
 from gui.preferences import Look, remember, settings
 from gui.views.base import View

@@ -137,7 +137,7 @@ def fit(
     read: "ReadOptions",
 ) -> None:
     """Fit one result against another over operating points, like a heat leak or Nu = C Re^m."""
-    from daq.fitting import channels_of, choose_fit, fit_campaign
+    from daq.analysis.fitting import channels_of, choose_fit, fit_campaign
     from daq.uncertainty.carry import as_calibration, as_constants
     from nusselt.gather import gather
     from nusselt.terminal.analysis import fit_text

@@ -19,7 +19,7 @@ Log = Annotated[Path, typer.Argument(metavar="LOG", help="A table, another tool'
 @reads_tables
 def inspect(file: Log, json: shared.Json = False, *, read: "ReadOptions") -> None:
     """Show how a table, a log or a run is read."""
-    from nusselt.logs import describe_file, description_text
+    from nusselt.inspection import describe_file, description_text
 
     found, notes = describe_file(file, read)
     warn(*notes)
@@ -46,7 +46,7 @@ def steady(
     read: "ReadOptions",
 ) -> None:
     """Say when a logged channel was steady, judged only from the rows up to each moment."""
-    from nusselt.logs import judge_log
+    from nusselt.verdicts import judge_log
 
     times = parse_duration(time_constant, "--time-constant"), parse_duration(within, "--within")
     found, text, notes = judge_log(log, read, channel, tolerance, *times)
@@ -77,7 +77,7 @@ def replay(
     from drivers.settings import suggest
     from nusselt.acquisition import print_outcome
     from nusselt.api import load_rig
-    from nusselt.logs import read_any
+    from nusselt.gather import read_any
 
     loaded = load_rig(rig)
     values: dict[str, float] = {}

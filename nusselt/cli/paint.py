@@ -35,7 +35,7 @@ def paint(
     read: "ReadOptions",
 ) -> None:
     """Make maps of Nu and U from paint images, or from those in a run. FILES may hold a *."""
-    from daq.offline_paint import Images, maps_of, paint_run
+    from daq.analysis.images import Images, maps_of, paint_run
     from daq.paint.album import Album
     from daq.uncertainty.rounding import statement
     from nusselt.gather import gather

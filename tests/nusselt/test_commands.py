@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -74,10 +75,28 @@ def test_check_says_what_to_mend_on_a_port_that_is_not_there(cli):
 
 
 @pytest.mark.parametrize(
-    ("words", "unwanted"), [(["--help"], "numpy"), (["reduce", RIB_RIG, RIB_TABLE], "PySide6")]
+    ("words", "unwanted"),
+    [
+        (["--help"], "numpy"),
+        (["reduce", RIB_RIG, RIB_TABLE], "PySide6"),
+        (["demo", "tube-probe", "--headless", "--samples=1", "--speed=max"], "PySide6"),
+    ],
 )
 def test_commands_import_only_what_they_need(words, unwanted):
     command = [sys.executable, "-X", "importtime", "-m", "nusselt", *words]
     done = subprocess.run(command, capture_output=True, text=True, cwd=ROOT, check=True)
     assert "typer" in done.stderr
     assert unwanted not in done.stderr
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux leaves these libraries to the user")
+def test_a_library_that_qt_lacks_is_named(tmp_path):
+    (tmp_path / "libEGL.so.1").touch()
+    broken = os.environ | {"LD_LIBRARY_PATH": str(tmp_path)}
+    command = [sys.executable, "-m", "nusselt", "start"]
+    done = subprocess.run(command, capture_output=True, text=True, cwd=ROOT, env=broken, timeout=60)
+    assert (done.returncode, "libEGL.so.1" in done.stderr, "Traceback" in done.stderr) == (
+        1,
+        True,
+        False,
+    )

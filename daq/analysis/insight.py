@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from daq.campaign import Campaign
+from daq.analysis.campaign import Campaign
+from daq.analysis.fitting import fit_campaign, fits_of
 from daq.errors import InputError
-from daq.fitting import fit_campaign, fits_of
 from daq.rig.model import Rig
 from daq.rig.operations import Value
 from daq.rig.units import titled

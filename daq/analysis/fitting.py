@@ -1,6 +1,6 @@
 """A campaign's points, fitted as the rig's [fits] or the user asks."""
 
-from daq.campaign import Campaign
+from daq.analysis.campaign import Campaign
 from daq.errors import InputError
 from daq.rig.model import Rig
 from daq.rig.schema import FitTable

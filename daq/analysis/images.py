@@ -9,7 +9,7 @@ from pathlib import Path
 
 from daq.acquire.ledger import reduce_samples
 from daq.acquire.pipeline import header_for
-from daq.campaign import Campaign
+from daq.analysis.campaign import Campaign
 from daq.errors import InputError, at
 from daq.paint.album import Album
 from daq.paint.darkroom import Darkroom, takes_maps

@@ -1,8 +1,6 @@
-"""What `inspect` and `steady` find in a file."""
+"""`nusselt steady`: when a log's columns were steady."""
 
-import math
 import re
-from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -15,73 +13,11 @@ from daq.rig.units import NUMBER, Unit, parse_quantity, parse_unit
 from daq.steady.detector import Detector
 from daq.steady.offline import Judged, judge
 from daq.steady.track import Watch
-from daq.tables.logs import SHEET, as_log, note_text_cells
+from daq.tables.logs import as_log, note_text_cells
 from daq.tables.matching import find_column
-from daq.tables.read import read_table
-from daq.tables.table import Column, ReadOptions, Table
-from daq.tables.times import find_times
-from daq.uncertainty.result import to_strict
+from daq.tables.table import Column, ReadOptions
 from daq.uncertainty.rounding import with_uncertainty
-from nusselt.gather import is_run
-from nusselt.terminal.output import columns
-
-
-def read_any(path: Path, options: ReadOptions, wanted: Collection[str] = ()) -> Table:
-    """A run's scans are a table too."""
-    if not is_run(path):
-        return read_table(path, options, wanted, SHEET)
-    from daq.store.runs import open_run
-
-    run = open_run(path)
-    units = {"time": "s"} | run.header.columns
-    found = [
-        Column(n, n, units[n], values=x) for n, x in ({"time": run.time} | run.columns).items()
-    ]
-    kind = f"a {'simulated ' * run.header.simulated}run, with {len(run.samples)} samples"
-    return Table(kind, found, list(range(1, len(run.time) + 1)), is_simulated=run.header.simulated)
-
-
-def describe_file(path: Path, options: ReadOptions) -> tuple[dict[str, Any], list[str]]:
-    table = read_any(path, options)
-    with at(str(path)):
-        times = find_times(table, options)
-    seconds = times.seconds[np.isfinite(times.seconds)] if times else np.empty(0)
-    if (np.diff(seconds) < 0).any() and (np.diff(seconds) > 0).any():
-        table.notes.append(f"{path}: the time goes back somewhere, so it cannot be read as a log.")
-    is_blank = [x.heading.startswith("column ") and not x.is_numeric for x in table.columns]
-    numeric = [
-        column
-        for column, blank in zip(table.columns, is_blank, strict=True)
-        if not blank and len(column.texts) <= np.isfinite(column.values).sum()
-    ]
-    for column in numeric:
-        note_text_cells(column, table)
-    found = {
-        "kind": table.kind,
-        "rows": len(table.lines),
-        "duration": round(float(np.ptp(seconds)), 6) if seconds.size else None,
-        "time": times.source if times else None,
-        "columns": [_describe(column) for column in numeric],
-    }
-    return found, table.notes
-
-
-def description_text(found: dict[str, Any]) -> str:
-    rows = [
-        (
-            x["name"],
-            x["unit"],
-            *("-" if x[k] is None else f"{x[k]:.10g}" for k in ("first", "last", "missing")),
-        )
-        for x in found["columns"]
-    ]
-    span = (
-        f" over {duration(found['duration'])}, timed by {found['time']}"
-        if found["duration"]
-        else ""
-    )
-    table = columns([("Column", "Unit", "First", "Last", "Missing"), *rows])
-    return f"Read as {found['kind']}: {found['rows']} rows{span}.\n\n{table}"
+from nusselt.gather import read_any
 
 
 def judge_log(
@@ -110,17 +46,6 @@ def judge_log(
     if forecast and found.verdict.is_steady:
         forecast["eta"] = found.spans[-1][0]
     return {"steady": found.spans, "forecast": forecast}, _verdict_text(found, units), table.notes
-
-
-def _describe(column: Column) -> dict[str, Any]:
-    valid = column.values[np.isfinite(column.values)].tolist() or [math.nan]
-    return {
-        "name": column.name,
-        "unit": column.unit,
-        "first": to_strict(valid[0]),
-        "last": to_strict(valid[-1]),
-        "missing": int(np.count_nonzero(~np.isfinite(column.values))),
-    }
 
 
 def _unit(column: Column) -> Unit:

@@ -1,0 +1,1 @@
+"""After the samples: campaigns from tables and runs, with their fits, images and advice."""
