@@ -81,7 +81,8 @@ def main(hours: str = str(_HOURS)) -> None:
             assert process.stdout is not None
             for report in map(json.loads, process.stdout):
                 if report.get("scans", 0) * _INTERVAL >= 3600:
-                    memory.append(psutil.Process(process.pid).memory_info().rss / 1e6)
+                    size = psutil.Process(process.pid).memory_info().rss / 1e6
+                    memory.append((report["scans"], size))
             status = process.wait()
         minutes, run = (time.monotonic() - started) / 60, nusselt.open_run(out)
     print_head(f"{hours} simulated hours, in {minutes:.0f} min", "")
@@ -92,6 +93,8 @@ def main(hours: str = str(_HOURS)) -> None:
     print_row("Readings missing", str(int(np.isnan(run.numbers).sum())))
     print_row("Missing with no reason", str(_unexplained(run)))
     print_row("Wrong, yet marked good", str(_wrong_values(rig, run)))
-    growth = f"{memory[0]:.0f} MB, then at most {max(memory):.0f} MB"
-    growth += f" ({max(memory) / memory[0] - 1:+.1%})"
-    print_row("Memory after the first hour, simulator included", growth)
+    # The last scan is reported again and again while the HDF5 file is built and verified.
+    acquiring = [size for scans, size in memory if scans < len(run.time)]
+    print_row("Memory at hour 1, simulator included", f"{acquiring[0]:.0f} MB")
+    for when, peak in (("while acquiring", max(acquiring)), ("at all", max(x for _, x in memory))):
+        print_row(f"Most memory {when}", f"{peak:.0f} MB ({peak / acquiring[0] - 1:+.1%})")

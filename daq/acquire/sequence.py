@@ -137,7 +137,7 @@ class Sequence:
             self._note(
                 "warning",
                 f"{name} went on creeping, so samples {numbers[0]} to {numbers[-1]} were early. "
-                "Their leftover drift is raised. Consider excluding them, and give a time_constant.",
+                "Their drift is raised. Consider excluding them, and give a time_constant.",
             )
 
     def _follow_restart(self, scan: Scan) -> None:
