@@ -207,7 +207,8 @@ class Detector:
         steps, recent = {}, []
         for name in dict.fromkeys(names):
             track = self.tracks[name]
-            if step := find_step(series := track.history.series(), track.tolerance):
+            series = track.history.series()
+            if step := find_step(series, track.tolerance, track.history.quantum):
                 window = QUIET_SHARE * (series.times[-1] - step.time)
                 steps[name] = (series, step)
                 recent.append(Holdup(name, drift(series, window), track.tolerance, float(window)))

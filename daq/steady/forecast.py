@@ -34,7 +34,7 @@ class Forecast:
 def forecast(history: History, tolerance: float) -> Forecast | None:
     """None while the future is not yet known."""
     series, quantum = history.series(), history.quantum
-    if not tolerance > 0 or (step := find_step(series, tolerance)) is None:
+    if not tolerance > 0 or (step := find_step(series, tolerance, quantum)) is None:
         return None
     tail = fit_after(
         series, step, tolerance, quantum, math.hypot(_WANDER * tolerance, quantum / 10)

@@ -10,8 +10,11 @@ from daq.steady.tail import Step, Tail, fit_tail
 
 FEWEST_BINS = 12
 
-# A rise counts once it is this many tolerances clear of the noise.
-_RISEN = 2.0
+# A rise counts once it is this many tolerances, and counts of the display, clear of the noise.
+_RISEN, _RISEN_COUNTS = 2.0, 4.5
+# A ramp makes half its rise in the later half of the time. A tail must be seen to make less than
+# this share, since the fit knows no time constant far longer than the wait so far.
+_SLOWED = 0.35
 # The fit leaves out the start, where sensor lag and higher modes still show.
 _KNEE = 0.3
 # Where the fit starts, as a share of the time since the step. Later ones pass over a second step.
@@ -33,20 +36,22 @@ class Settling:
     tail: Tail | None = None
 
 
-def find_step(series: Series, tolerance: float) -> Step | None:
+def find_step(series: Series, tolerance: float, quantum: float) -> Step | None:
     """The start and size of the warm-up, or None if the series shows none."""
     if len(series) < FEWEST_BINS:
         return None
     change = series.values - np.median(series.values[:3])
     size, noise = abs(change), _white_noise(series)
-    if size.max() < _RISEN * tolerance + 6 * noise:
+    if size.max() < max(_RISEN * tolerance, _RISEN_COUNTS * quantum) + 6 * noise:
         return None
     onset = max(0, int(np.argmax(size > 0.05 * size.max() + 2 * noise)) - 1)
     return Step(float(series.times[onset]), float(change[size.argmax()]))
 
 
 def settling(history: History, series: Series, step: Step, tolerance: float) -> Settling:
-    quantum = history.quantum
+    quantum, half = history.quantum, (series.times[-1] - step.time) / 2
+    if drift(series, half) + quantum > _SLOWED * abs(step.rise):
+        return Settling(step, math.inf)
     tail = fit_after(series, step, tolerance, quantum, math.hypot(_WANDER * tolerance, quantum))
     if tail is None:
         return Settling(step, math.inf)

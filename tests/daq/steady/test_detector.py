@@ -60,6 +60,14 @@ def test_a_cold_rig_and_a_slow_ramp_are_never_steady():
     assert not judged(20 + NOISE + SINCE / 1500).spans
 
 
+@pytest.mark.parametrize("count", [0.1, 0.25, 0.5, 1])
+@pytest.mark.parametrize("noise", [0, 1])
+def test_the_first_counts_of_a_slow_warm_up_are_not_a_settled_step(count, noise):
+    times = np.arange(1200.0)
+    readings = 40 - 20 * np.exp(-times / 3600) + noise * NOISE[:1200]
+    assert not judged(np.round(readings / count) * count, times).spans
+
+
 def test_a_disturbance_withdraws_the_verdict():
     spans = judged(ONE_MODE + NOISE + 2 * (TIMES > 6000)).spans
     assert 6000 <= spans[0][1] <= 6030
