@@ -67,7 +67,7 @@ def _reading(rig: Rig, name: str, scan: Scan) -> str:
 
 
 def _warnings(rig: Rig, seconds: float) -> list[str]:
-    found = [
+    found = rig.doubts + [
         f"{name} has no errors, so it counts as exact. Add its limits under 'errors'."
         for name in rig.channels_for(rig.headline)
         if not rig.channels[name].errors and name in rig.scanned

@@ -14,10 +14,13 @@ from daq.uncertainty.instant import instant_results
 from daq.uncertainty.outlook import mean_of
 from daq.uncertainty.reduce import reduce
 from daq.uncertainty.result import Results
+from daq.uncertainty.whatif import heater_of
 from drivers.base import Band
 
 # Where the rig names no settings, a watched level this many tolerances away is a new point.
 _NEW_POINT_TOLERANCES = 10
+# So is this share of change in the one electrical channel behind the headline.
+_NEW_HEATING = 0.05
 _UNSTATED_TOLERANCE = 0.3
 
 
@@ -115,6 +118,13 @@ def point_difference(
     rig: Rig, first: Mapping[str, float], other: Mapping[str, float]
 ) -> str | None:
     rules, later = rig.steady, levels_of(rig, other)
+    heater = None if rules.settings else heater_of(rig, rig.headline)
+    if (
+        heater
+        and heater in first
+        and abs(other[heater] - first[heater]) > _NEW_HEATING * abs(first[heater])
+    ):
+        return _changed(rig, heater, first[heater], other[heater])
     for name, level in levels_of(rig, first).items():
         band = (
             Band(0, _UNSTATED_TOLERANCE)
@@ -123,8 +133,12 @@ def point_difference(
         )
         allowed = abs(band.fraction * abs(level) + band.offset)
         if abs(later[name] - level) > allowed * (1 if rules.settings else _NEW_POINT_TOLERANCES):
-            return f"{name} is {quantity(rig, name, later[name])}, not {quantity(rig, name, level)}"
+            return _changed(rig, name, level, later[name])
     return None
+
+
+def _changed(rig: Rig, name: str, before: float, after: float) -> str:
+    return f"{name} is {quantity(rig, name, after)}, not {quantity(rig, name, before)}"
 
 
 def reduce_samples(

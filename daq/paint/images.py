@@ -160,4 +160,12 @@ def _text_map(path: Path) -> Value:
             raise InputError(f"line {number} is not all numbers. Save the bare map.") from None
         if len(cells) != len(rows[0]):
             raise InputError(f"line {number} has {len(cells)} cells, not {len(rows[0])}. Mend it.")
-    return np.array(rows)
+    grid = np.array(rows)
+    # A data frame is saved with its columns' numbers on top, and often its rows' down the side.
+    if _counts(grid[0]) or (np.isnan(grid[0, 0]) and _counts(grid[0, 1:])):
+        grid = grid[1:]
+    return grid[:, 1:] if _counts(grid[:, 0]) else grid
+
+
+def _counts(line: Value) -> bool:
+    return len(line) > 2 and line[0] in (0, 1) and bool((np.diff(line) == 1).all())

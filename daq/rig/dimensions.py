@@ -33,7 +33,8 @@ class Kind:
 
     @staticmethod
     def of(unit: Unit, stations: int = 0) -> "Kind":
-        return Kind(unit.dimension, 1.0 if unit.offset else None, stations=stations)
+        count = 1.0 if unit.offset else 0.0 if unit.is_difference else None
+        return Kind(unit.dimension, count, stations=stations)
 
     def fits(self, unit: Unit) -> bool:
         """False where a difference would be read as a temperature, 273.15 off."""

@@ -14,7 +14,7 @@ from daq.rig.model import Channel, Constant, Instrument, Source
 from daq.rig.places import Key, RigText
 from daq.rig.schema import CalibrationTable, ChannelTable, ConstantTable, ErrorTable
 from daq.rig.syntax import NAME
-from daq.rig.units import Unit, parse_quantity, parse_unit, value_in
+from daq.rig.units import Unit, named, parse_quantity, parse_unit, value_in
 from drivers.base import Band, Driver
 from drivers.settings import expand_range, suggest
 
@@ -53,7 +53,7 @@ def load_channel(
 ) -> Channel:
     keys = ("channels", name)
     with file.at(*keys, "unit"):
-        unit = parse_unit(table.unit)
+        unit = named(name, parse_unit(table.unit))
     errors = _errors(file, keys, table.errors, unit)
     with file.at(*keys, "source"):
         texts = [text for entry in table.source or () for text in expand_range(entry)]
@@ -96,6 +96,7 @@ def load_constant(file: RigText, name: str, table: ConstantTable) -> Constant:
             raise InputError("'step' and 'stations' go together. Give both, or neither.")
         else:
             value, unit = parse_quantity(f"{table.value} {table.unit or ''}".strip())
+        unit = named(name, unit)
         if table.step is not None and table.stations is not None:
             value += value_in(table.step, unit, difference=True) * np.arange(table.stations)
     return Constant(unit, _errors(file, ("constants", name), table.errors, unit), value)

@@ -1,5 +1,6 @@
 """A loaded rig: every name resolved, every unit checked, every equation compiled."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -192,6 +193,18 @@ class Rig:
                 identity = error.shared or f"{name}.{error.name}"
                 found.setdefault(identity, Bias(identity, error)).members.append((name, error))
         return list(found.values())
+
+    @cached_property
+    def doubts(self) -> list[str]:
+        """Equations that look as if they took a rotational speed for turns a second."""
+        return [
+            f"{name}: {arg} is in {unit.text}, and so enters equations in radians a second. "
+            "Check the factor 2 pi."
+            for name, x in self.results.items()
+            if x.unit.text.endswith("Hz") or re.search(r"\bpi\b", x.equation.text)
+            for arg in x.equation.arguments
+            if (unit := self.unit_of(arg)).is_rotation
+        ]
 
     def unit_of(self, label: str) -> Unit:
         return self._entry(name_of(label)).unit

@@ -13,7 +13,7 @@ from daq.rig.model import Channel, Condition, Constant, Definition
 from daq.rig.places import RigText
 from daq.rig.schema import ResultTable
 from daq.rig.syntax import NAME, Node, parse
-from daq.rig.units import DIMENSIONLESS, Unit, parse_unit, value_in
+from daq.rig.units import DIMENSIONLESS, TEMPERATURE, Unit, named, parse_unit, value_in
 from drivers.settings import suggest
 
 # With the heater off and the wall still warm, the usual equations give a negative Nu.
@@ -32,26 +32,21 @@ def load_results(
             units[name] = parse_unit(table.unit)
 
     trees: dict[str, Node] = {}
-    conditions: dict[str, tuple[Condition, ...]] = {}
     uses: dict[str, list[str]] = {}
     for name, table in tables.items():
         with file.at("results", name):
             trees[name] = parse(table.equation)
             for used in trees[name].names():
                 _require_known(used, units)
-        texts = table.defined_when
-        if texts is None:
-            is_plain = units[name].dimension.matches(DIMENSIONLESS)
-            texts = _DEFAULT_CONDITIONS.get(name, []) if is_plain else []
-        with file.at("results", name, "defined_when"):
-            conditions[name] = tuple(parse_condition(text, units) for text in texts)
-        uses[name] = [*trees[name].names(), *(c.name for c in conditions[name] if c.name != name)]
+        conditions = _conditions(file, name, table, units)
+        uses[name] = [*trees[name].names(), *(x.name for x in conditions if x.name != name)]
 
     kinds = {name: _kind(entry) for name, entry in inputs.items()}
     results: dict[str, Definition] = {}
     for name in _in_order(file, uses):
         with file.at("results", name):
             kinds[name] = _check(trees[name], kinds, curves, units[name])
+            units[name] = _as_inferred(name, units[name], kinds[name])
         with file.at("results", name, "expect"):
             expect = tables[name].expect
             expected = None if expect is None else value_in(expect, units[name])
@@ -61,12 +56,35 @@ def load_results(
         results[name] = Definition(
             units[name],
             equation,
-            conditions[name],
+            _conditions(file, name, tables[name], units),
             expected,
             frozenset(needs),
             kinds[name].stations,
         )
     return _with_sizes(file, results, inputs, units)
+
+
+def _conditions(
+    file: RigText, name: str, table: ResultTable, units: Mapping[str, Unit]
+) -> tuple[Condition, ...]:
+    usual = (
+        _DEFAULT_CONDITIONS.get(name, []) if units[name].dimension.matches(DIMENSIONLESS) else []
+    )
+    with file.at("results", name, "defined_when"):
+        texts = usual if table.defined_when is None else table.defined_when
+        return tuple(parse_condition(text, units) for text in texts)
+
+
+def _as_inferred(name: str, unit: Unit, kind: Kind) -> Unit:
+    count, unit = kind.temperatures, named(name, unit)
+    if count is None or not unit.dimension.matches(TEMPERATURE):
+        return unit
+    if count < -1e-9 or (unit.is_difference and count > 1e-9):
+        raise InputError(
+            "the equation should give a difference, but is 273.15 K off, since something in it "
+            "counts as a temperature. Write each difference in K."
+        )
+    return replace(unit, is_difference=abs(count) <= 1e-9)
 
 
 def _with_sizes(

@@ -4,7 +4,7 @@ import functools
 import math
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -43,6 +43,14 @@ _SPELLINGS: tuple[tuple[str, str | Callable[[re.Match[str]], str]], ...] = (
     (r"(?i:^(?:deg(?:rees?)?\s*)?fahrenheit$)|^oF$", "degF"),
     (r"(?i:^%\s*RH$)", "%"),
     (r"^°$", "deg"),
+    (r"(?i:\bpsi[agd]\b)", "psi"),
+    (r"(?i:\bs?cfm\b)", "(ft^3/min)"),
+    (r"(?i:\bs?lpm\b)", "(L/min)"),
+    (r"(?i:\bgpm\b)", "(gallon/min)"),
+    (r"\bRPM\b", "rpm"),
+    (r"\blbm\b", "lb"),
+    (r"\bmils?\b", "thou"),
+    (r"(?<=[a-z])(?=°[CF])|(?<=[a-z23²])-(?=[A-Za-z°])", " "),
     (r"℃", "degC"),
     (r"℉", "degF"),
     # A lone C or F is a temperature: no heat-transfer rig logs coulombs or farads.
@@ -64,6 +72,8 @@ _SPELLINGS: tuple[tuple[str, str | Callable[[re.Match[str]], str]], ...] = (
     (r"^/", "1/"),
 )
 _SYMBOLS = (("degC", "°C"), ("degF", "°F"), ("^2", "²"), ("^3", "³"), ("*", " "), ("ohm", "Ω"))
+_ROTATION = re.compile(r"(?i:rp[ms]$|(?:rad|deg|rev|turn)\w*\s*/\s*(?:s|sec|min)$)")
+_NAMED_DIFFERENCE = re.compile(r"^(?:dT|Δ|[Dd]elta_?T)|(?i:(?:^|_)(?:diff|difference|rise)(?:_|$))")
 # A tower of powers would keep the unit parser busy for ever.
 _UNSAFE = re.compile(r"[^\w\s*/^().%°-]|\^[\s()\d.*/-]*\^|\d{4}")
 
@@ -103,10 +113,18 @@ TEMPERATURE = Dimension(tuple(float(base == "K") for base in _BASES.values()))
 
 @dataclass(frozen=True)
 class Unit:
+    """Whatever is converted to a unit that `is_difference` is a difference too: 2 degC is 2 K."""
+
     text: str
     scale: float = 1.0
     offset: float = 0.0
     dimension: Dimension = DIMENSIONLESS
+    is_difference: bool = False
+
+    @property
+    def is_rotation(self) -> bool:
+        """Such a speed is in radians a second inside, where one in Hz counts whole turns."""
+        return bool(_ROTATION.match(self.text))
 
     @property
     def difference_text(self) -> str:
@@ -120,6 +138,12 @@ class Unit:
         return (value - self.offset) / self.scale
 
     def convert(self, value: Numbers, target: "Unit") -> Numbers:
+        if self.text.endswith("Hz") and target.is_rotation:
+            return value * (2 * math.pi * self.scale / target.scale)
+        if self.is_rotation and target.text.endswith("Hz"):
+            return value * (self.scale / target.scale / (2 * math.pi))
+        if target.is_difference:
+            return value * (self.scale / target.scale)
         if (self.scale, self.offset) == (target.scale, target.offset):
             return value
         return target.from_si(self.to_si(value))
@@ -210,3 +234,15 @@ def unit_symbol(text: str) -> str:
 
 def titled(name: str, unit: str) -> str:
     return f"{name} ({unit_symbol(unit)})" if unit else name
+
+
+def named(name: str, unit: Unit) -> Unit:
+    """A temperature whose name is like dT, delta_T or T_rise is a difference."""
+    if not (unit.dimension.matches(TEMPERATURE) and _NAMED_DIFFERENCE.search(name)):
+        return unit
+    if unit.offset:
+        raise InputError(
+            f"by its name this is a difference, but '{unit.text}' is for a temperature. Write K, "
+            "or rename it."
+        )
+    return replace(unit, is_difference=True)

@@ -10,7 +10,14 @@ import numpy as np
 from daq.errors import InputError
 from daq.tables.cells import MOMENT, TEXT, VALUE, decimal_mark, kind_of, to_number
 from daq.tables.headings import column_for, is_unit
-from daq.tables.layout import ROWS_TO_JUDGE, SUMMARY, Layout, find_layout, label_of
+from daq.tables.layout import (
+    ROWS_TO_JUDGE,
+    SUMMARY,
+    Layout,
+    find_layout,
+    is_another_header,
+    label_of,
+)
 from daq.tables.table import MOST_CELLS, MOST_COLUMNS, Column, Row, Table
 
 _MOST_NAMED = 12
@@ -39,6 +46,7 @@ def build_table(
     numbers = array("d")
     left_out: dict[str, list[int]] = {}
     labels: set[str] = set()
+    another_header = 0
     for line, cells in map(_bounded, rows()):
         if line < layout.first:
             continue
@@ -47,6 +55,21 @@ def build_table(
         values = [to_number(cell, mark) for cell in cells[:width]]
         if None in values and (reason := _why_not_data(cells, layout, labels, left_out)):
             left_out.setdefault(reason, []).append(line)
+            if (
+                reason == "text"
+                and headings
+                and len(cells) > 1
+                and is_another_header(cells, layout)
+            ):
+                another_header = line
+            continue
+        if another_header:
+            raise InputError(
+                f"line {another_header} is a second header, unlike the first. Split the file there."
+            )
+        if "spaces" in kind and 1 < len(cells) <= max(layout.valued):
+            # Between spaces an empty cell leaves no trace, so the others' columns are unknown.
+            left_out.setdefault("short of a cell", []).append(line)
             continue
         if headings and any(kind_of(cell) == VALUE for cell in cells[len(headings) :]):
             raise InputError(

@@ -65,9 +65,27 @@ def find_layout(rows: list[Row], wanted: Collection[str]) -> Layout:
         return Layout((0, []), [], rows[min(wide, default=anchor)][0], valued, len(usual))
     header, units = _choose(rows, worded or numbered, valued, wanted)
     last = max(index for index in worded or numbered if index >= header)
+    if units is None and header - 1 in worded and _all_units(rows[header - 1][1], valued):
+        units = header - 1
     return Layout(
-        rows[header], rows[units][1] if units else [], rows[last + 1][0], valued, len(usual)
+        rows[header], [] if units is None else rows[units][1], rows[last + 1][0], valued, len(usual)
     )
+
+
+def is_another_header(cells: list[str], layout: Layout) -> bool:
+    """One that the rows below it would need, since its order or its units differ."""
+    names, own = (
+        {fold(stem_of(column_for(x))) for x in row if x} for row in (layout.header[1], cells)
+    )
+    is_known = [*filter(None, cells)] in (
+        [*filter(None, row)] for row in (layout.header[1], layout.units)
+    )
+    return not is_known and (2 * len(names & own) > len(names) or _all_units(cells, layout.valued))
+
+
+def _all_units(cells: list[str], valued: frozenset[int]) -> bool:
+    own = [cell for index, cell in enumerate(cells) if index in valued and cell]
+    return 2 * len(own) > len(valued) and all(is_unit(unbracketed(cell)) for cell in own)
 
 
 def _kinds(cells: list[str]) -> tuple[str, ...]:

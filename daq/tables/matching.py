@@ -95,7 +95,11 @@ def in_unit(column: Column, own: Unit, table: Table) -> NDArray[np.float64]:
     """A column with no unit is taken to be in `own`."""
     with at(f"line {table.header_line}, column '{column.heading}'"):
         text = column.unit or column.aside
-        return unit_like(text, own).convert(column.values, own) if text else column.values
+        given = unit_like(text, own) if text else own
+    if given.offset and not own.offset:
+        read_as = "a difference" if own.is_difference else "a temperature, and not a difference"
+        table.notes.append(f"'{column.heading}' is converted to {own.text} as {read_as}.")
+    return given.convert(column.values, own)
 
 
 def _mapping(rig: Rig, options: ReadOptions) -> Mapping[str, str]:

@@ -17,6 +17,19 @@ _CLOCK = re.compile(
     r"\s*(?:z|utc|gmt)?(?:([+-]\d\d):?(\d\d)?)?",
     re.IGNORECASE,
 )
+_ZONES = {"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
+_ZONES |= {
+    "BST": 1,
+    "WET": 0,
+    "WEST": 1,
+    "CET": 1,
+    "CEST": 2,
+    "EET": 2,
+    "EEST": 3,
+    "AEST": 10,
+    "AEDT": 11,
+}
+_ZONE = re.compile(rf"\b({'|'.join(_ZONES)})\b")
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)?")
 _DAYS = re.compile(r"(\d+)\s*(?:days?,?|d|\.)?", re.IGNORECASE)
 
@@ -30,6 +43,7 @@ def to_seconds(
         text = _COMPACT.sub(lambda m: f"{m[1]}-{m[2]}-{m[3]} {m[4]}:{m[5]}:{m[6] or '00'}", text)
         text = re.sub(r"(?:上午|오전|午前)\s*([\d:.]+)", r"\1 am", text)
         text = re.sub(r"(?:下午|오후|午後)\s*([\d:.]+)", r"\1 pm", text)
+        text = _ZONE.sub(lambda m: f"{_ZONES[m[1]]:+03}:00", text)
         match = _CLOCK.search(text)
         date = f"{text[: match.start()]} {text[match.end() :]}" if match else text
         dates.append(date.strip(" ,T_"))

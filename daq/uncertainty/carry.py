@@ -3,24 +3,33 @@
 import json
 import math
 
+import numpy as np
+
 from daq.rig.model import Rig
 from daq.uncertainty.fit import RESIDUALS, Fit, Influence
 
 _NEGLIGIBLE = 1e-4
 
 
-def as_constants(found: Fit, name: str) -> str:
+def as_constants(found: Fit, name: str, rig: Rig) -> str:
     """An instrument's bias keeps its tag, so it stays one error with the same channel's."""
-    kept = list(found.coefficients.items())
-    blocks = []
-    for index, (key, result) in enumerate(kept):
+    unit, count = rig.unit_of(found.x), len(found.coefficients)
+    # In an equation a temperature counts from absolute zero, so the polynomial must too.
+    origin = -unit.offset / unit.scale
+    shift = np.array(
+        [[math.comb(k, j) * origin ** max(0, k - j) for k in range(count)] for j in range(count)]
+    )
+    values = shift @ [result.value for result in found.coefficients.values()]
+    least = [_NEGLIGIBLE * result.u for result in found.coefficients.values()]
+    blocks = [f"# {found.x} counts from absolute zero here, as in every equation."] * bool(origin)
+    for index, (key, result) in enumerate(found.coefficients.items()):
         own = name if key == "slope" else f"{name}_{key}"
         errors = "".join(
-            f"  {{ {_error(influence, name, float(change), result.unit)} }},\n"
-            for influence in found.influences
-            if abs(change := influence.changes[index]) > _NEGLIGIBLE * result.u
+            f"  {{ {_error(x, name, float((shift @ x.changes)[index]), result.unit)} }},\n"
+            for x in found.influences
+            if (abs(x.changes) > least)[index : None if origin else index + 1].any()
         )
-        value = _quoted(f"{result.value:.8g} {result.unit}".rstrip())
+        value = _quoted(f"{values[index]:.12g} {result.unit}".rstrip())
         blocks.append(f"[constants.{own}]\nvalue = {value}\nerrors = [\n{errors}]")
     return "\n\n".join(blocks)
 
@@ -49,7 +58,7 @@ def _error(influence: Influence, fit: str, change: float, unit: str) -> str:
     is_own = is_residual or error.per_element or error.ensemble
     keys = {
         "name": error.name if is_residual else f"{influence.inputs[0]} {error.name}",
-        "standard": f"{abs(change):.5g} {unit}".rstrip(),
+        "standard": f"{abs(change):.9g} {unit}".rstrip(),
         "sign": -1 if change < 0 else None,
         "shared": f"{fit} {influence.identity}" if is_own else influence.identity,
         "distribution": None if error.distribution == "normal" else error.distribution,

@@ -102,6 +102,11 @@ def fit(
     """Each point is a table of samples. The residuals give the random part."""
     if model not in MODELS:
         raise InputError(f"unknown model '{model}'. {suggest(model, MODELS)}")
+    for name in (x, y) if model in ("proportional", "power") else ():
+        if (name in rig.results or name in rig.channels) and rig.unit_of(name).offset:
+            raise InputError(
+                f"a {model} fit needs a true zero, which {name} lacks. Fit a difference."
+            )
     powers, confidence = np.array(list(MODELS[model].values())), confidence or rig.confidence
     pairs = [
         [propagate(rig, data, name, confidence=confidence) for name in (x, y)] for data in points

@@ -18,7 +18,7 @@ _OUTLIER_RISK = 0.01
 
 
 def remarks(rig: Rig, results: Mapping[str, Result]) -> list[str]:
-    found = []
+    found = list(rig.doubts)
     for name, definition in rig.results.items():
         expect = definition.expect
         if expect is None or name not in results:

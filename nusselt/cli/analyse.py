@@ -150,7 +150,9 @@ def fit(
     found = fit_campaign(campaign, table)
     warn(*campaign.notes, *found.warnings)
     lines = (
-        as_calibration(found, title, campaign.rig) if calibration else as_constants(found, title)
+        as_calibration(found, title, campaign.rig)
+        if calibration
+        else as_constants(found, title, campaign.rig)
     )
     if json:
         print_json(found.to_json() | {"toml": lines})

@@ -107,6 +107,25 @@ def test_runs_pool_only_with_one_rig_and_one_point(cli, simulate):
         assert (done.status, cause in done.err) == (2, True)
 
 
+def test_with_no_settings_named_the_heater_still_tells_points_apart(cli, simulate, quick):
+    simulate("--samples", 1, swap=('settings = { I = "2%" }', ""))
+    quick.write_text(quick.read_text().replace('"40 mV"', '"30 mV"'))
+    cli(
+        "run",
+        quick,
+        "--sim",
+        "--headless",
+        "--speed",
+        "max",
+        "--samples",
+        2,
+        "--resume",
+        "--out",
+        "a.h5",
+    )
+    assert nusselt.open_run("a.h5").points == [1, 2]
+
+
 def test_a_corrected_rig_leaves_the_run_as_it_was(cli, simulate, quick):
     run, stored = simulate("--samples", 2), Path("a.h5").read_bytes()
     quick.write_text(

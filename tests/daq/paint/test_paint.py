@@ -13,7 +13,7 @@ from benchmarks.paint_campaign import campaign
 from daq.errors import InputError
 from daq.paint.album import Album
 from daq.paint.geometry import covered
-from daq.paint.images import read_frames
+from daq.paint.images import read_frames, read_map
 from daq.rig.schema import MaskTable
 from nusselt.bundled import EXAMPLES
 from tests.support.files import RIB_TABLE, columns
@@ -163,3 +163,8 @@ def test_masks_drawn_on_a_finished_run(cli):
     set_masks(Path("a.h5"), [{"box": [0, 0, 2, 6]}])
     assert Album(Path("a.h5")).maps(1).counts["masked"] == 12
     assert "12 masked" in nusselt.open_run("a.h5").events[-1].text
+
+
+def test_a_data_frames_header_and_index_are_no_temperatures(tmp_path):
+    (tmp_path / "a.csv").write_text(",0,1,2\n" + "".join(f"{i},50.5,50.5,50.5\n" for i in range(4)))
+    assert read_map([tmp_path / "a.csv"]).tolist() == [[50.5] * 3] * 4

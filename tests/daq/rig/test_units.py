@@ -42,3 +42,23 @@ def test_the_common_units_are_pints(form):
         (scale, offset, powers), expected = common_unit(text), by_pint(text)
         assert (scale, offset) == pytest.approx(expected[:2], rel=1e-13), text
         assert [*powers, 0, 0] == expected[2], text
+
+
+@pytest.mark.parametrize(
+    ("text", "unit", "expected"),
+    [
+        ("1 psia", "Pa", 6894.757),
+        ("1 CFM", "m^3/s", 4.719474e-4),
+        ("60 slpm", "m^3/s", 1e-3),
+        ("1 gpm", "L/min", 3.785412),
+        ("3600 lbm/hr", "kg/s", 0.45359237),
+        ("1 W/m-K", "W/(m*K)", 1),
+        ("1 W/m2-K", "W/(m^2*K)", 1),
+        ("1 kJ/kg°C", "J/(kg*K)", 1000),
+        ("1 mil", "mm", 0.0254),
+        ("10 Hz", "rpm", 600),
+        ("60 RPM", "Hz", 1),
+    ],
+)
+def test_a_labs_own_units(text, unit, expected):
+    assert value_in(text, unit) == pytest.approx(expected, rel=1e-6)

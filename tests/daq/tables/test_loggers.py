@@ -64,6 +64,14 @@ QUIRKS = {
     "minutes": ("Time (min);T [K]\n0;20,5\n1,5;22,5\n", 2, 90, "T", "K", 0),
     "units in the cells": ("Time,T\n0,20.5 °C\n4,22.5 °C\n", 2, 4, "T", "°C", 0),
     "wide digits": ("Time,T,\n0,２０．５,\n4,22.5,\n", 2, 4, "T", "", 0),
+    "summer time": (
+        "Time,T\n2024-03-10 01:30:00 EST,20.5\n2024-03-10 03:20:00 EDT,22.5\n",
+        2,
+        3000,
+        "T",
+        "",
+        0,
+    ),
     "midnight": ("Time,T\n23:59:50,20.5\n00:00:20,22.5\n", 2, 30, "T", "", 0),
     "lvm with comments": (
         LVM.format(mark=".", columns="One", rows="0\t20.5\tbegin\n3\t22.5\n").encode("latin-1"),

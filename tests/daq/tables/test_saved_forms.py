@@ -47,6 +47,12 @@ FORMS = {
     "row of units": text(
         [["I", "T_s", "T_in", "T_out"], ["A", "Deg C", "degC", "°C"], *ROWS]
     ).encode(),
+    "units above the names": text(
+        [["mA", "°F", "K", "°C"], ["I", "T_s", "T_in", "T_out"], *CONVERTED]
+    ).encode(),
+    "a short row between spaces": text(
+        [["I", "T_s", "T_in", "T_out"], *ROWS, ROWS[0][1:]], "  "
+    ).encode(),
     "blank rows and spaces": text([HEAD, [], *ROWS[:2], [""] * 4, *ROWS[2:]], " , ").encode(),
     "letter case": CLEAN.upper().encode(),
     "other units": text([["I [mA]", "T_s (°F)", "T_in (K)", "T_out"], *CONVERTED]).encode(),
@@ -105,10 +111,11 @@ def test_a_rig_saved_by_notepad(cli, encoding):
         (CLEAN.replace("I (A)", "I (kg)"), "wrong unit"),
         ("I;T_s;T_in;T_out\n6,074;68;22;23\n", "--decimal"),
         (text([HEAD]), "no "),
+        (CLEAN + text([HEAD[::-1], ROWS[0][::-1]]), "line 7 is a second header"),
         ("", "empty"),
         (",".join(f"c{i}" for i in range(3000)) + "\n" + "1," * 2999 + "1\n", "2000"),
     ],
-    ids=["text", "unit", "ambiguous", "header alone", "empty", "too wide"],
+    ids=["text", "unit", "ambiguous", "header alone", "two headers", "empty", "too wide"],
 )
 def test_what_cannot_be_read_names_its_cause(cli, content, message):
     Path("a.csv").write_text(content, encoding="utf-8")

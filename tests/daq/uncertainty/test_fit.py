@@ -103,3 +103,17 @@ def test_the_simulated_leak_test_finds_the_true_slope(cli):
     slope = found["coefficients"]["slope"]
     assert len(found["points"]) == 4
     assert abs(slope["value"] - 20.02) < slope["U"] < 0.6
+
+
+@pytest.mark.parametrize("unit", ["degC", "degF"])
+def test_constants_fitted_against_a_temperature_work_in_an_equation(cli, unit):
+    text = f'[channels]\nT.unit = "{unit}"\nq.unit = "W"\n[results]\n'
+    Path("a.toml").write_text(text + 'y = { equation = "q", unit = "W" }')
+    Path("a.csv").write_text("T,q\n" + "".join(f"{x},{y}\n" for x, y in zip(X, Y, strict=True)))
+    lines = cli("fit", "a.toml", "a.csv", "--x", "T", "--y", "q", "--json").json["toml"]
+    rig = rig_of(
+        text + f'y = {{ equation = "fitted_intercept + fitted * T", unit = "W" }}\n{lines}'
+    )
+    line, found = GTC.ta.line_fit(X, Y), reduce(rig, {"T": [35]})["y"]
+    expected = line.intercept + line.slope * 35
+    assert (found.value, found.u) == pytest.approx((expected.x, expected.u), rel=1e-6)
