@@ -6,15 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from daq.acquire.frozen import Freeze, frozen_rows
 from daq.acquire.wording import describe_holdup, duration
 from daq.errors import InputError, at
 from daq.rig.limits import parse_size
-from daq.rig.units import NUMBER, Unit, parse_quantity, parse_unit
+from daq.rig.units import NUMBER, TEMPERATURE, Unit, parse_quantity, parse_unit
 from daq.steady.detector import Detector
 from daq.steady.offline import Judged, judge
 from daq.steady.track import Watch
 from daq.tables.logs import as_log, note_text_cells
-from daq.tables.matching import find_column
+from daq.tables.matching import find_column, possible
 from daq.tables.table import Column, ReadOptions
 from daq.uncertainty.rounding import with_uncertainty
 from nusselt.gather import read_any
@@ -40,7 +41,17 @@ def judge_log(
     units = {name: _unit(column) for name, column in chosen.items()}
     watches = {name: _watch(tolerance, unit, table.notes) for name, unit in units.items()}
     detector = Detector(watches, time_constant, fixed_window=within)
-    found = judge(detector, log.seconds, {n: x.values[log.rows] for n, x in chosen.items()})
+    series = {name: possible(x, units[name], table)[log.rows] for name, x in chosen.items()}
+    for name, values in series.items():
+        has_inertia = not units[name].text or units[name].dimension.matches(TEMPERATURE)
+        if (
+            frozen := frozen_rows(log.seconds, values, Freeze(None, has_inertia=has_inertia))
+        ).any():
+            values[frozen] = np.nan
+            table.notes.append(
+                f"'{name}' is frozen in {frozen.sum()} rows, which count as missing."
+            )
+    found = judge(detector, log.seconds, series)
     ahead = found.forecast
     forecast = ahead and {"final": ahead.final, "U": ahead.U, "eta": ahead.eta[1]}
     if forecast and found.verdict.is_steady:
@@ -79,7 +90,11 @@ def _verdict_text(found: Judged, units: dict[str, Unit]) -> str:
         lines.append(f"{'Not steady at the end' if lines else 'Never steady'}: {reason}.")
     if ahead is None:
         return "\n".join([*lines, "Forecast: not yet known."])
-    when = "" if verdict.is_steady else f", steady at about {duration(ahead.eta[1])}"
+    when = (
+        ""
+        if verdict.is_steady or verdict.is_cold
+        else f", steady at about {duration(ahead.eta[1])}"
+    )
     return "\n".join(
         [*lines, f"Forecast: it ends at {with_uncertainty(ahead.final, ahead.U)}{when}."]
     )

@@ -4,19 +4,27 @@ import math
 import statistics
 from collections import deque
 
+import numpy as np
+from numpy.typing import NDArray
+
+from daq.steady.history import Array
+
 FROZEN = "frozen value"
 _MEMORY = 40
 # The chance of so many equal readings must be below this, judged from the channel's own noise.
 _RISK = 1e-9
 _NOISY = 0.1
+# A temperature that moved by this many counts in each of a few scans cannot stop dead.
+_SWIFT, _SWIFT_SCANS, _DEAD_SCANS, _FEWEST_BENDS = 5, 4, 8, 6
 
 
 class Freeze:
     """A display too coarse to show its noise may rightly stand still. Only `after` can judge it."""
 
-    def __init__(self, after: float | None) -> None:
+    def __init__(self, after: float | None, *, has_inertia: bool) -> None:
         self.repeats = 0
-        self._after = after
+        self._after, self._has_inertia = after, has_inertia
+        self._steps: deque[float] = deque(maxlen=_SWIFT_SCANS)
         self._last = self._step = self._since = math.nan
         self._bends: deque[float] = deque(maxlen=_MEMORY)
         self._count = math.inf
@@ -32,7 +40,9 @@ class Freeze:
         # Many meters show exactly zero when there is nothing to measure.
         if not self._is_frozen and value != 0:
             is_overdue = self._after is not None and moment - self._since >= self._after
-            self._is_frozen = is_overdue or self._chance() ** self.repeats < _RISK
+            self._is_frozen = (
+                is_overdue or self._has_stopped_dead() or self._chance() ** self.repeats < _RISK
+            )
         return self._is_frozen
 
     def _learn(self, value: float) -> None:
@@ -41,11 +51,19 @@ class Freeze:
                 self._past_repeats.extend([True] * min(self.repeats, _MEMORY))
             self._past_repeats.append(False)
         step = value - self._last
+        self._steps.append(0.0 if self.repeats else step)
         # Second differences see the noise and the last digit, but not the warm-up.
         if (bend := abs(step - self._step)) >= 0:
             self._bends.append(bend)
             self._count = min(self._count, bend) if bend > 1e-11 * abs(value) else self._count
         self._last, self._step = value, step
+
+    def _has_stopped_dead(self) -> bool:
+        """This needs far fewer scans to learn from, so it also guards the start of a run."""
+        if not self._has_inertia or self.repeats != _DEAD_SCANS or len(self._bends) < _FEWEST_BENDS:
+            return False
+        is_swift = max(min(self._steps), -max(self._steps)) >= _SWIFT * self._count
+        return is_swift and statistics.median(self._bends) > 1.5 * self._count
 
     def _chance(self) -> float:
         """That of one reading equalling the one before."""
@@ -54,3 +72,11 @@ class Freeze:
         repeated = self._past_repeats.count(True) / len(self._past_repeats)
         chance = max(self._count / usual, repeated, 1e-3)
         return chance if chance < _NOISY else 1.0
+
+
+def frozen_rows(times: Array, values: Array, freeze: Freeze) -> NDArray[np.bool_]:
+    """Those rows of a log from which on a freeze can be told, as the live run would."""
+    rows = zip(times.tolist(), values.tolist(), strict=True)
+    return np.array(
+        [math.isfinite(x) and freeze.is_frozen(time, x) for time, x in rows], dtype=bool
+    )

@@ -21,6 +21,7 @@ from drivers.base import Band
 _NEW_POINT_TOLERANCES = 10
 # So is this share of change in the one electrical channel behind the headline.
 _NEW_HEATING = 0.05
+_NOTABLE_SHIFT = 4
 _UNSTATED_TOLERANCE = 0.3
 
 
@@ -104,9 +105,9 @@ def check_exclusion(samples: Sequence[Sample], number: int, reason: str | None) 
         raise InputError("a sample is excluded only with a reason. Give one.")
 
 
-def levels_of(rig: Rig, values: Mapping[str, float]) -> dict[str, float]:
-    """What tells one operating point from another: the settings, or else what is watched."""
-    names = list(rig.steady.settings or rig.steady.watch)
+def levels_of(rig: Rig, values: Mapping[str, float], names: Sequence[str] = ()) -> dict[str, float]:
+    """By default, what tells operating points apart: the settings, or else what is watched."""
+    names = names or list(rig.steady.settings or rig.steady.watch)
     found = {**values, **instant_results(rig, values, [n for n in names if n in rig.results])[0]}
     arrays = {name: [found.get(label, math.nan) for label in rig.labels(name)] for name in names}
     return {
@@ -153,4 +154,18 @@ def reduce_samples(
         notes.append(
             f"Sample {', '.join(early)} was taken before steady state, an error that U leaves out."
         )
+    if len(used) > 1 and own[used[0]].scan_count:
+        notes += _shifts(rig, own[used[0]], own[used[-1]])
     return replace(results, warnings=(*notes, *results.warnings))
+
+
+def _shifts(rig: Rig, first: Sample, last: Sample) -> list[str]:
+    """Only where no settings are named to vouch that the point is still the same."""
+    bands = {n: x for n, x in rig.steady.watch.items() if x.offset and not rig.steady.settings}
+    before, after = (levels_of(rig, x.values, list(bands)) if bands else {} for x in (first, last))
+    return [
+        f"{_changed(rig, name, before[name], after[name])} as in the first sample. If a setting "
+        "was changed, these samples are not repeats."
+        for name, band in bands.items()
+        if abs(after[name] - before[name]) > _NOTABLE_SHIFT * band.offset
+    ]

@@ -8,10 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
+from daq.acquire.frozen import frozen_rows
 from daq.acquire.pipeline import Pipeline, check_runnable, header_for
 from daq.acquire.plan import Plan
+from daq.acquire.scanner import freeze_for
 from daq.errors import InputError, at
-from daq.rig.model import Rig
+from daq.rig.model import Rig, name_of
+from daq.rig.units import TEMPERATURE
 from daq.store.records import Scan
 from daq.store.run import Array
 from daq.store.runs import new_run
@@ -37,6 +40,13 @@ def replay(rig: Rig, path: Path, table: Table, options: ReadOptions, plan: Plan)
             raise InputError("all its rows have one time. Give --time or --interval.")
     for column in found.values():
         note_text_cells(column, table)
+    for label, values in columns.items():
+        channel = rig.channels[name_of(label)]
+        # Any other may have been typed in, and so stands still by right.
+        is_read = channel.sources or channel.unit.dimension.matches(TEMPERATURE)
+        if is_read and (frozen := frozen_rows(log.seconds, values, freeze_for(channel))).any():
+            values[frozen] = math.nan
+            table.notes.append(f"{label} is frozen in {frozen.sum()} rows, which count as missing.")
     columns |= {name: np.full(len(log.rows), value) for name, value in plan.typed.items()}
     times = _strictly_rising(log.seconds)
     header = replace(

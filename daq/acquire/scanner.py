@@ -8,8 +8,8 @@ from typing import Any, Self
 from daq.acquire.frozen import FROZEN, Freeze
 from daq.acquire.worker import Readings, Worker
 from daq.errors import InputError
-from daq.rig.model import Rig, Source
-from daq.rig.units import Unit, parse_quantity, value_in
+from daq.rig.model import Channel, Rig, Source
+from daq.rig.units import TEMPERATURE, Unit, parse_quantity, value_in
 from daq.store.records import Scan
 from drivers.base import Missing, Reading, Settings
 from drivers.settings import suggest
@@ -34,9 +34,7 @@ class Scanner:
             for label, source in zip(rig.labels(name), channel.sources, strict=False)
         }
         self._channels = {label: c for name, c in rig.scanned.items() for label in rig.labels(name)}
-        self._freezes = {
-            label: Freeze(self._channels[label].frozen_after) for label in self.sources
-        }
+        self._freezes = {label: freeze_for(self._channels[label]) for label in self.sources}
         self._valid_for = dict.fromkeys(self.sources, 0)
         self._reopened: dict[str, float] = {}
         used = {source.instrument for source in self.sources.values()}
@@ -117,6 +115,10 @@ class Scanner:
         return (
             Missing("typed in too long ago") if expires and moment - typed_at > expires else value
         )
+
+
+def freeze_for(channel: Channel) -> Freeze:
+    return Freeze(channel.frozen_after, has_inertia=channel.unit.dimension.matches(TEMPERATURE))
 
 
 def typed_labels(rig: Rig) -> list[str]:

@@ -61,7 +61,7 @@ class Session:
         self._safety = Safety(rig, plan, self._pipeline, equipment.relay, equipment.notifier)
         self._painter = Painter(rig, plan, header, self._pipeline) if rig.paint else None
         self._rule = plan.rule.or_that_of(rig)
-        self._operator_typed = set(plan.typed)
+        self._operator_typed, self._earlier = set(plan.typed), earlier
         self._last_commit, self._clock_offset = 0.0, math.nan
         self._is_sampled = True
         self._ending = ""
@@ -111,6 +111,7 @@ class Session:
             first = pipeline.now = stopped + max(outage, 2e-3)
             pipeline.mark_gap(stopped + 1e-3, "the run was not running")
             pipeline.note("gap", f"Resumed after a gap of {rough(max(0, outage))}.")
+            self._recall_typed()
         for name, worker in self._scanner.workers.items():
             pipeline.note("instrument", f"{name}: {worker.identity or 'not connected'}")
         for name, value in self._plan.typed.items():
@@ -118,6 +119,20 @@ class Session:
         if not self._equipment.stays_awake:
             pipeline.note("warning", "This computer could not be kept awake. Turn its sleep off.")
         return first
+
+    def _recall_typed(self) -> None:
+        """Each keeps its age, so one that expires still does."""
+        assert self._earlier is not None
+        entries = {
+            x.text.partition(" ")[0]: x.time for x in self._earlier.events if x.kind == "typed"
+        }
+        for name, typed_at in entries.items():
+            if values := [x for x in self._earlier.columns[name].tolist() if not math.isnan(x)]:
+                self._operator_typed.add(name)
+                self._scanner.type_in(name, values[-1], typed_at - self._started)
+                self._pipeline.note(
+                    "note", f"{name} stays at {quantity(self._rig, name, values[-1])}."
+                )
 
     def _scan(self, moment: float, clock: Clock) -> None:
         pipeline, scanner = self._pipeline, self._scanner
@@ -167,7 +182,7 @@ class Session:
             try:
                 self._obey(command)
             except InputError as error:
-                self._pipeline.note("refused", f"Refused to {command.action}: {error}")
+                self._pipeline.note("refused", f"The command was refused: {error}")
         self._safety.attend()
         return bool(commands)
 

@@ -1,5 +1,6 @@
 """Opens everything that a run needs, and closes it again in a safe order."""
 
+import gc
 import time
 import warnings
 from collections.abc import Callable
@@ -45,13 +46,12 @@ def acquire(
                 equipment = _connect(stack, rig, plan, stand_in, notifier)
                 if plan.resumes:
                     journal, run, last = stack.enter_context(continued_run(plan.out))
-                    Session(rig, plan, run.header, journal, equipment, run).run(
-                        clock, should_stop, last
-                    )
+                    header = run.header
                 else:
-                    header = replace(header, started=time.time())
+                    header, run, last = replace(header, started=time.time()), None, None
                     journal = stack.enter_context(new_run(plan.out, header))
-                    Session(rig, plan, header, journal, equipment).run(clock, should_stop)
+                Session(rig, plan, header, journal, equipment, run).run(clock, should_stop, last)
+                gc.collect()  # the session's parts refer to each other, and the file needs room
         except Exception as error:
             notifier.send("failure", f"The run ended on an error: {error}")
             raise

@@ -62,6 +62,7 @@ def summarise(run: Run) -> str:
         results = run.reductions[point]
         result = statement(header.headline, results[header.headline])
         lines.append(f"Point {point}: {result} ({basis(results)})")
+        lines += [f"  {warning}" for warning in results.warnings]
     gaps = [
         f"{some(x.channels)}: {x.count} for {rough(x.seconds)} in all: {x.reason}"
         for x in outages(run)
@@ -70,7 +71,7 @@ def summarise(run: Run) -> str:
     for title, wanted in (
         ("Faults", ("fault", CUT_OFF)),
         ("Alarms", ("alarm", "trip")),
-        ("Warnings", ("warning",)),
+        ("Other warnings", ("warning",)),
     ):
         events = [
             f"{duration(x.time - header.started)} {x.text}" for x in run.events if x.kind in wanted

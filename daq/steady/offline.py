@@ -27,5 +27,5 @@ def judge(detector: Detector, times: Array, columns: Mapping[str, Array]) -> Jud
             spans[-1][1] = time
         elif verdict.is_steady:
             spans.append([time, time])
-    found = detector.forecast()
+    found = None if verdict.holdup and verdict.holdup.is_missing else detector.forecast()
     return Judged(spans, verdict, found[1] if found else None)

@@ -3,6 +3,7 @@
 import sqlite3
 import time
 import zlib
+from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
@@ -54,7 +55,7 @@ def new_run(path: Path, header: Header) -> Iterator[JournalWriter]:
 
 @contextmanager
 def continued_run(path: Path) -> Iterator[tuple[JournalWriter, Run, float]]:
-    """Gives the writer, the run so far without its scans, and the time of its last record."""
+    """Gives the writer, the run so far with only its last scans, and its last record's time."""
     with _locked(path):
         with _explained(path):
             if journal_of(path).exists():
@@ -192,8 +193,12 @@ def _begin_journal(path: Path, run: Run, blocks: Iterable[Array]) -> None:
 
 def _as_left(path: Path) -> tuple[Run, float]:
     run = read_journal(journal_of(path), with_scans=False)
-    times = [float(block[-1, 0]) for block in journal.scan_blocks(journal_of(path), run.header)]
-    last = max([run.header.started, *times[-1:], *(event.time for event in run.events[-1:])])
+    run.numbers = np.concatenate(
+        [run.numbers, *deque(journal.scan_blocks(journal_of(path), run.header), 2)]
+    )
+    last = max(
+        [run.header.started, *run.time[-1:].tolist(), *(event.time for event in run.events[-1:])]
+    )
     if run.status.state != "finished":
         run.events.append(
             Event(last, CUT_OFF, "The run was cut off here: its process died, or the power failed.")

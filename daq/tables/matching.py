@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from daq.errors import InputError, at
 from daq.rig.model import Rig
 from daq.rig.units import Unit
+from daq.tables.grid import name_lines
 from daq.tables.headings import fold, stem_of, tidy, unit_like
 from daq.tables.table import Column, ReadOptions, Table
 from drivers.settings import suggest
@@ -99,7 +100,20 @@ def in_unit(column: Column, own: Unit, table: Table) -> NDArray[np.float64]:
     if given.offset and not own.offset:
         read_as = "a difference" if own.is_difference else "a temperature, and not a difference"
         table.notes.append(f"'{column.heading}' is converted to {own.text} as {read_as}.")
-    return given.convert(column.values, own)
+    return given.convert(
+        column.values if own.is_difference else possible(column, given, table), own
+    )
+
+
+def possible(column: Column, unit: Unit, table: Table) -> NDArray[np.float64]:
+    """Loggers mark a lost thermocouple with a number like -9999."""
+    if not unit.offset or not (is_code := unit.to_si(column.values) < 0).any():
+        return column.values
+    lines = name_lines([table.lines[row] for row in np.flatnonzero(is_code)])
+    table.notes.append(
+        f"{lines}: '{column.heading}' is below absolute zero, which counts as missing."
+    )
+    return np.where(is_code, np.nan, column.values)
 
 
 def _mapping(rig: Rig, options: ReadOptions) -> Mapping[str, str]:

@@ -69,7 +69,7 @@ def monte_carlo(
     check_method(method)
     if not FEWEST_DRAWS <= draws <= MOST_DRAWS or seed < 0:
         raise InputError(f"Monte Carlo takes {FEWEST_DRAWS} to 1e9 draws, and a seed from 0 up.")
-    samples = as_samples(rig, data, only or rig.headline)
+    samples = as_samples(rig, data, only)
     large = {name for name, column in samples.items() if column[:1].size > MOST_ELEMENTS}
     found: dict[str, Simulated] = {}
     warnings = []

@@ -38,8 +38,8 @@ def reduce(
     `numbers` are what the warnings call the samples.
     """
     check_method(method)
+    samples = as_samples(rig, data)
     confidence = confidence or rig.confidence
-    samples = as_samples(rig, data, rig.headline)
     numbers = numbers or list(range(1, count_of(samples) + 1))
     makers: dict[str, Callable[[], Result]] = {}
     warnings: list[str] = []

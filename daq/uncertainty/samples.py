@@ -23,9 +23,13 @@ def is_extra(name: str) -> bool:
     return name == CORRELATION or name.startswith(DRIFT)
 
 
-def as_samples(rig: Rig, data: Mapping[str, ArrayLike], wanted: str) -> Samples:
+def as_samples(rig: Rig, data: Mapping[str, ArrayLike], wanted: str | None = None) -> Samples:
     """Copies, since some results are worked out later, when the originals may have changed."""
-    samples = {}
+    if not isinstance(rig, Rig):
+        raise InputError("this takes a rig, not its name. Load it with nusselt.load_rig.")
+    if not hasattr(data, "keys"):
+        raise InputError('give the samples by channel, like {"T": [20.1, 20.3]}.')
+    samples, wanted = {}, wanted or rig.headline
     for name in data:
         if name not in rig.channels and not is_extra(str(name)):
             mend = suggest(str(name), rig.channels)
@@ -44,6 +48,9 @@ def as_samples(rig: Rig, data: Mapping[str, ArrayLike], wanted: str) -> Samples:
         counts = ", ".join(f"{name} has {len(column)}" for name, column in samples.items())
         raise InputError(f"every channel needs the same number of samples, but {counts}.")
     for name, column in samples.items():
+        unit = rig.channels[name].unit if name in rig.channels else None
+        if unit and unit.offset and unit.to_si(np.fmin.reduce(column, None, initial=0.0)) < 0:
+            raise InputError(f"{name} is below absolute zero. Give NaN for a missing reading.")
         stations = rig.channels[name].stations if name in rig.channels else 0
         if stations and len(column) and column.shape[1:] != (stations,):
             raise InputError(

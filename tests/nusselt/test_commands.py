@@ -100,3 +100,16 @@ def test_a_library_that_qt_lacks_is_named(tmp_path):
         True,
         False,
     )
+
+
+@pytest.mark.parametrize(
+    ("rig", "samples", "message"),
+    [
+        ("conduction-rod", {}, "load_rig"),
+        (None, [{"T_hot": 600, "T_cold": 300}], "by channel"),
+        (None, {"T_hot": [600, -9999], "T_cold": [300, 300]}, "absolute zero"),
+    ],
+)
+def test_the_api_says_what_it_takes(rig, samples, message):
+    with pytest.raises(nusselt.InputError, match=message):
+        nusselt.reduce(rig or nusselt.load_rig("conduction-rod"), samples)

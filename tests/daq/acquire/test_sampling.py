@@ -190,3 +190,46 @@ def test_samples_taken_before_a_hidden_creep_get_more_drift(cli):
     )
     assert "went on creeping" in cli("replay", "a.toml", "log.csv", "--out", "a.h5").err
     assert nusselt.open_run("a.h5").samples[0].drift["T"] >= 0.3
+
+
+def test_a_sensor_that_freezes_early_in_the_warm_up_gives_no_sample(simulate):
+    run = simulate("--duration", "8min", "--fault", "frozen:daq.ai0@50s+1h")
+    assert (run.samples, {gap.reason for gap in run.gaps}) == ([], {"frozen value"})
+
+
+def test_a_resumed_run_keeps_what_was_typed_in(simulate):
+    simulate("--duration", "10s", "--set", "dp=77")
+    assert simulate("--duration", "10s", "--resume").scans["dp"][-1] == 77
+
+
+@pytest.mark.parametrize(("stuck_at", "message"), [(None, "frozen"), (-9999, "absolute zero")])
+def test_a_dead_column_of_a_log_is_not_steady(cli, stuck_at, message):
+    seconds = np.arange(0, 3000, 5.0)
+    wall = 60 - 40 * np.exp(-seconds / 200) + np.random.default_rng(1).normal(0, 0.02, 600)
+    wall[60:] = stuck_at or wall[60]
+    np.savetxt(
+        "log.csv",
+        np.column_stack([seconds, wall]),
+        "%.4f",
+        ",",
+        header="time (s),T (degC)",
+        comments="",
+    )
+    Path("a.toml").write_text(
+        'channels.T.unit = "degC"\nresults.y = { equation = "T", unit = "degC" }'
+    )
+    done = cli("steady", "log.csv", "--channel", "T", "--tolerance", 0.3, "--json")
+    assert (done.json, message in done.err) == ({"steady": [], "forecast": None}, True)
+    assert cli("replay", "a.toml", "log.csv", "--out", "a.h5", "--json").json["samples"] == 0
+
+
+def test_two_plateaus_in_one_point_are_warned_of(cli):
+    seconds = np.arange(0, 4000, 2.0)
+    wall = 60 - 40 * np.exp(-seconds / 60) + 2.5 * (1 - np.exp(-np.maximum(seconds - 1500, 0) / 60))
+    np.savetxt(
+        "log.csv", np.column_stack([seconds, wall]), "%.2f", ",", header="time (s),T", comments=""
+    )
+    Path("a.toml").write_text(
+        'channels.T.unit = "degC"\nresults.y = { equation = "T", unit = "degC" }'
+    )
+    assert "are not repeats" in cli("replay", "a.toml", "log.csv", "--out", "a.h5").err
