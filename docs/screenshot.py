@@ -19,13 +19,14 @@ def main() -> None:
         app, door, run = application(), FrontDoor(), Path(folder, "demo.h5")
         door.launch(Request(door.bundled["pin-fin"], run, True, 200, None, resumes=False))
         try:
-            window = Desk(door).show_run(run)
+            window = Desk(door).show_run(run, may_keep_logging=False)
             while not (
                 (model := window.model) and len(model.samples) >= 6 and model.status.progress
             ):
                 app.processEvents()
                 time.sleep(0.02)
             window.grab().save(str(Path(__file__).with_name("window.png")))
+            window.close()
         finally:
             door.started[0].stop()
 
