@@ -15,7 +15,7 @@ from daq.tables.table import ReadOptions
 def main() -> None:
     print_head("Rows of 20 columns", "File", "Time", "Peak memory", "`numpy.loadtxt`")
     with tempfile.TemporaryDirectory() as folder:
-        for rows in (10_000, 100_000, 400_000):
+        for rows in (10_000, 50_000, 200_000):
             path, names = Path(folder, "log.csv"), ",".join(f"T{i}" for i in range(20))
             np.savetxt(
                 path,

@@ -1,6 +1,5 @@
 """Opens everything that a run needs, and closes it again in a safe order."""
 
-import gc
 import time
 import warnings
 from collections.abc import Callable
@@ -51,7 +50,6 @@ def acquire(
                     header, run, last = replace(header, started=time.time()), None, None
                     journal = stack.enter_context(new_run(plan.out, header))
                 Session(rig, plan, header, journal, equipment, run).run(clock, should_stop, last)
-                gc.collect()  # the session's parts refer to each other, and the file needs room
         except Exception as error:
             notifier.send("failure", f"The run ended on an error: {error}")
             raise
