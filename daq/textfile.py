@@ -24,7 +24,11 @@ def read_bytes(path: Path, most_bytes: int) -> bytes:
     try:
         with path.open("rb") as stream:
             is_over = path.stat().st_size > most_bytes
-            data = b"" if is_over else stream.read(most_bytes + 1)
+            data = (
+                b""
+                if is_over
+                else stream.read(min(path.stat().st_size or most_bytes, most_bytes) + 1)
+            )
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file. Check the path.") from None
     except OSError as error:
