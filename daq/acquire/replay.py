@@ -86,9 +86,9 @@ def _strictly_rising(seconds: Array) -> Array:
 
 
 def _scan(rig: Rig, moment: float, columns: Mapping[str, Array], row: int) -> Scan:
-    labels = [label for name in rig.scanned for label in rig.labels(name)]
     values = {
-        label: float(columns[label][row]) if label in columns else math.nan for label in labels
+        label: float(columns[label][row]) if label in columns else math.nan
+        for label in rig.scanned_labels
     }
     missing = {
         label: "no reading in the log" if label in columns else "not in the log"

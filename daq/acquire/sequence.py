@@ -169,7 +169,7 @@ class Sequence:
 
     def _close(self, window: Window) -> None:
         rig, ledger, means = self._rig, self._ledger, window.means()
-        values = {label: means[label] for name in rig.scanned for label in rig.labels(name)}
+        values = {label: means[label] for label in rig.scanned_labels}
         if lacking := [x[0] for x in self._needed if all(math.isnan(values[label]) for label in x)]:
             return self._note("dropped", f"No sample: too few readings of {', '.join(lacking)}.")
         if reason := instant_results(rig, values, [rig.headline])[1].get(rig.headline):

@@ -145,7 +145,6 @@ def _in_units_of(rig: Rig, run: Run) -> list[Sample]:
             units[name].require(rig.unit_of(name).dimension)
             if run.header.labels(name) != rig.labels(name):
                 raise InputError("the run has another number of stations than the rig.")
-    labels = [label for name in rig.scanned for label in rig.labels(name)]
     known = rig.scanned.keys() | rig.results.keys()
     return [
         replace(
@@ -154,7 +153,7 @@ def _in_units_of(rig: Rig, run: Run) -> list[Sample]:
                 x: units[name_of(x)].convert(sample.values[x], rig.unit_of(x))
                 if x in sample.values
                 else math.nan
-                for x in labels
+                for x in rig.scanned_labels
             },
             drift={
                 name: size * (units[name].scale / rig.unit_of(name).scale)

@@ -47,9 +47,8 @@ def paint_run(campaign: Campaign, images: Images, out: Path) -> list[str]:
     """Returns the warnings. Nothing is written unless every image can be used."""
     rig, events = campaign.rig, []
     check_free(out)
-    labels = [label for name in rig.scanned for label in rig.labels(name)]
     samples = [
-        replace(sample, values={label: sample.values[label] for label in labels})
+        replace(sample, values={label: sample.values[label] for label in rig.scanned_labels})
         for sample in campaign.samples
         if not sample.excluded
     ]

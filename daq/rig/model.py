@@ -186,6 +186,10 @@ class Rig:
         return {n: channel for n, channel in self.channels.items() if n not in self.image_channels}
 
     @cached_property
+    def scanned_labels(self) -> tuple[str, ...]:
+        return tuple(label for name in self.scanned for label in self.labels(name))
+
+    @cached_property
     def biases(self) -> list[Bias]:
         found: dict[str, Bias] = {}
         for name, entry in self.inputs.items():
